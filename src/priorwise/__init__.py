@@ -1,0 +1,1 @@
+"""From scarce test evidence to a reliability decision that survives an audit."""

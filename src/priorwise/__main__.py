@@ -1,0 +1,3 @@
+from priorwise.cli.main import main
+
+main()

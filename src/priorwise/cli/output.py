@@ -1,0 +1,86 @@
+"""What every analysis command shares: `--json`, `--report` and the progress bar."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from priorwise.errors import InputError
+from priorwise.progress import listening
+from priorwise.record import Record
+
+if TYPE_CHECKING:
+    from priorwise.report.content import Document
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON and nothing else.")]
+ReportPath = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE", help="Also write a report: FILE.html or FILE.docx."),
+]
+Result = TypeVar("Result", bound=Record)
+_QUIET_SECONDS = 1.0
+
+
+def refuse_overwriting(target: Path | None, inputs: Iterable[Path]) -> None:
+    if target and target.exists() and any(p.exists() and target.samefile(p) for p in inputs):
+        raise InputError("is one of the inputs.", "Choose another name.", where=str(target))
+
+
+def check_report_path(report: Path | None, inputs: Iterable[Path]) -> None:
+    """Call before computing, so that a slip in the name costs no time."""
+    if report:
+        from priorwise.report.write import check_target
+
+        refuse_overwriting(report, inputs)
+        check_target(report)
+
+
+def show(
+    result: Result,
+    summary: Callable[[Result], "Document"],
+    *,
+    as_json: bool,
+    report: Path | None = None,
+) -> None:
+    if report:
+        from priorwise.report.write import write_report
+
+        write_report(result, report)
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        from priorwise.report.terminal import print_document
+
+        print_document(summary(result), sys.stdout)
+    if report:
+        sys.stdout.flush()
+        print(f"\nReport written to {report}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show progress on standard error, on a terminal only, once the work has taken a while."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    line = bar.add_task("", total=1)
+    started = time.monotonic()
+    with ExitStack() as stack:
+
+        def update(task: str, share_done: float) -> None:
+            bar.update(line, description=escape(task), completed=share_done)
+            if not bar.live.is_started and time.monotonic() - started > _QUIET_SECONDS:
+                stack.enter_context(bar)
+
+        stack.enter_context(listening(update))
+        yield

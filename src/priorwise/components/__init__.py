@@ -1,0 +1,1 @@
+"""Prior and evidence to a posterior. One file a model."""

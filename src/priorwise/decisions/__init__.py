@@ -1,0 +1,1 @@
+"""Requirements, test plans, the next test and prior sensitivity."""

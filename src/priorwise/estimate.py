@@ -1,0 +1,58 @@
+"""The pieces that all results share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from priorwise.record import Record
+from priorwise.version import VERSION
+
+Method = Literal["exact", "quadrature", "simulation"]
+DEFAULT_LEVEL = 0.95
+DEFAULT_SEED = 1
+
+
+@dataclass(frozen=True)
+class Estimate(Record):
+    """A posterior mean, median and equal-tailed interval. NaN is "not defined or not computed".
+
+    `method` describes the quantiles. `error` is the largest absolute numerical error of the four
+    figures; for simulation, two standard errors.
+    """
+
+    mean: float
+    median: float
+    lower: float
+    upper: float
+    level: float
+    method: Method
+    error: float
+
+    @classmethod
+    def known(cls, value: float, level: float) -> "Estimate":
+        return cls(value, value, value, value, level, "exact", 0.0)
+
+
+@dataclass(frozen=True)
+class Interval(Record):
+    """A classical point estimate with its confidence bounds."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Notice(Record):
+    """A warning carried in a result. `code` is stable; `message` names cause and remedy."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Provenance(Record):
+    seed: int | None = None
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    """SHA-256 of each input, by its file name (never an absolute path)."""
+    version: str = VERSION

@@ -1,0 +1,1 @@
+"""Tables and Open-PSA XML to and from domain types."""

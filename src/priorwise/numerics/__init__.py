@@ -1,0 +1,1 @@
+"""Quadrature, the sampler and its diagnostics. Knows nothing of reliability."""

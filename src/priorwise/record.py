@@ -1,0 +1,73 @@
+"""The base of every result: frozen, convertible to strict JSON, and a table in a notebook."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from html import escape
+from types import MappingProxyType
+from typing import Any
+
+HIDDEN = MappingProxyType({"hidden": True})
+"""Field metadata for what the report draws from but the JSON leaves out."""
+
+
+@dataclass(frozen=True)
+class Record:
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as in `--json`: infinity is "inf" and what is undefined is None."""
+        return {
+            # A trailing underscore lets a JSON key be a Python keyword, such as "global".
+            each.name.removesuffix("_"): _plain(getattr(self, each.name))
+            for each in fields(self)
+            if not each.metadata.get("hidden")
+        }
+
+    def _repr_html_(self) -> str:
+        return _html(self.to_dict(), depth=0)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        if math.isfinite(value):
+            return float(value)
+        return None if math.isnan(value) else str(float(value))
+    if isinstance(value, Record):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value
+
+
+_MOST_NOTEBOOK_ROWS = 60
+
+
+def _html(value: Any, depth: int) -> str:
+    if not isinstance(value, dict | list):
+        return (
+            "" if value is None else escape(f"{value:.4g}" if type(value) is float else str(value))
+        )
+    entries = value.items() if isinstance(value, dict) else enumerate(value)
+    rows = [(str(key), each) for key, each in entries if each not in (None, [], {})]
+    shown = rows[:_MOST_NOTEBOOK_ROWS]
+    columns = list(dict.fromkeys(key for _, each in shown if _is_flat(each) for key in each))
+    lines = []
+    if columns:
+        lines.append("<th></th>" + "".join(f"<th>{escape(key)}</th>" for key in columns))
+    for key, each in shown:
+        if _is_flat(each):
+            cells = "".join(f"<td>{_html(each.get(column), depth)}</td>" for column in columns)
+        else:
+            inner = _html(each, depth + 1)
+            if depth != 1 and isinstance(each, dict | list):
+                inner = f"<details><summary>{len(each)} entries</summary>{inner}</details>"
+            cells = f'<td colspan="{len(columns) or 1}" style="text-align:left">{inner}</td>'
+        lines.append(f"<th>{escape(key)}</th>{cells}")
+    if len(rows) > len(shown):
+        lines.append(f"<td>and {len(rows) - len(shown)} more: see to_dict()</td>")
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _is_flat(value: Any) -> bool:
+    return isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values())

@@ -1,0 +1,1 @@
+"""Results to terminal tables, figures, HTML and Word. Computes nothing."""

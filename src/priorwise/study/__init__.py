@@ -1,0 +1,1 @@
+"""The study's schema, loading with line numbers, scenarios, and running it."""

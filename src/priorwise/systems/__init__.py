@@ -1,0 +1,1 @@
+"""Gates and networks: compilation, evaluation, cut sets and importance."""

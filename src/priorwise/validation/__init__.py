@@ -1,0 +1,1 @@
+"""Reference cases with independently known answers, and their runner."""
