@@ -1,0 +1,91 @@
+"""Gates compiled to one decision diagram, which gives exact probabilities."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from priorwise.numerics.arrays import Floats
+from priorwise.systems.building import build
+from priorwise.systems.graph import Graph
+from priorwise.systems.logic import Gates
+from priorwise.systems.lowering import lower
+from priorwise.systems.manager import DiagramTooLarge
+from priorwise.systems.ordering import Part
+from priorwise.systems.simplify import find_modules, simplify
+from priorwise.systems.table import Table, TableWriter
+from priorwise.systems.walk import inputs_first
+
+__all__ = ["DEFAULT_NODE_LIMIT", "Diagram", "DiagramTooLarge", "compile_diagram"]
+
+DEFAULT_NODE_LIMIT = 30_000_000
+_MOST_VALUES = 1 << 21
+"""Rows times columns that numpy works on at once."""
+
+Place = tuple[int, bool]
+"""A row of the table, and whether it holds the negation of what is meant."""
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    roots: tuple[str, ...]
+    events: tuple[str, ...]
+    """Every event under the roots: the row order of all arrays."""
+    table: Table
+    places: Mapping[str, Place]
+    node_limit: int
+
+    @property
+    def size(self) -> int:
+        return self.table.rows - self.table.first_node
+
+    def evaluate(self, failed: Floats, working: Floats) -> tuple[Floats, Floats]:
+        """From the events' chances (events by columns), the roots' (roots by columns)."""
+        columns = failed.shape[1]
+        rows = [self.places[root][0] for root in self.roots]
+        found = np.empty((len(rows), 2, columns))
+        step = max(1, _MOST_VALUES // self.table.rows)
+        for start in range(0, columns, step):
+            some = slice(start, start + step)
+            found[:, :, some] = self.table.chances(failed[:, some], working[:, some])[rows]
+        np.minimum(found, 1.0, out=found)
+        sides = np.array([self.places[root][1] for root in self.roots], dtype=np.int64)
+        each = np.arange(len(rows))
+        return found[each, sides], found[each, 1 - sides]
+
+
+def compile_diagram(
+    gates: Gates, roots: Sequence[str], *, node_limit: int = DEFAULT_NODE_LIMIT
+) -> Diagram:
+    graph = simplify(lower(gates, roots))
+    writer = TableWriter(len(graph.events))
+    placed = {0: (0, False)} | {node: (node + 1, False) for node in range(1, len(graph.events) + 1)}
+    for part in _parts(graph):
+        built = build(part, placed, node_limit)
+        selectors = np.array([placed[node][0] for node in built.order])[built.nodes.level]
+        rows = writer.add(selectors, built.nodes.high, built.nodes.low, built.nodes.roots)
+        placed.update(zip(part.outputs, zip(rows, built.negated, strict=True), strict=True))
+    places = {
+        root: (placed[literal >> 1][0], placed[literal >> 1][1] ^ bool(literal & 1))
+        for root, literal in zip(roots, graph.roots, strict=True)
+    }
+    return Diagram(tuple(roots), graph.events, writer.finish(), places, node_limit)
+
+
+def _parts(graph: Graph) -> Iterator[Part]:
+    """Each module after those inside it; last, together, the roots that are no modules."""
+    modules = find_modules(graph)
+    for node in graph.live():
+        if node in modules and graph.is_gate(node):
+            yield _part(graph, [node], modules)
+    if entangled := [root >> 1 for root in graph.roots if root >> 1 not in modules]:
+        yield _part(graph, list(dict.fromkeys(entangled)), modules)
+
+
+def _part(graph: Graph, outputs: list[int], modules: set[int]) -> Part:
+    def is_variable(node: int) -> bool:
+        return node in modules and node != outputs[0]
+
+    walk = inputs_first(outputs, lambda node: () if is_variable(node) else graph.children(node))
+    gates = [node for node in walk if not is_variable(node)]
+    return Part(graph, outputs, gates, [node for node in walk if is_variable(node)])
