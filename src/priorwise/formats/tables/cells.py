@@ -1,0 +1,67 @@
+"""What one cell holds: nothing, text, a number, a yes or no, a date, or an error."""
+
+import datetime
+import re
+import unicodedata
+
+Cell = str | float | int | bool | datetime.date | datetime.time | datetime.timedelta
+"""A blank cell is the empty string."""
+
+NOT_CALCULATED = "#UNCALCULATED!"
+MERGED = "#MERGED!"
+MISSING_WORDS = frozenset({"na", "n/a", "n.a.", "nan", "null", "<na>", "-", "–", "—", "."})
+YES = frozenset({"1", "true", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"})
+NO = frozenset({"0", "false", "no", "n", "falsch", "nein", "faux", "non", "falso", "nee"})
+
+_ERROR = re.compile(r"#(N/A|NV|N/D|GETTING_DATA|#{2,}|[¡¿]?[^\W\d][\w/]*[!?])|Err:\d{3}")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+# Three zeros could be a thousand.
+_WHOLE = re.compile(r"(-?\d+)[.,]00?")
+
+
+def text_of(cell: Cell) -> str:
+    """The cell as a label, alike from every kind of file."""
+    if isinstance(cell, str):
+        text = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        text = " ".join(text.split())
+        whole = _WHOLE.fullmatch(text)
+        return whole[1] if whole else text
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else f"{cell:.15g}"
+    return str(cell).removesuffix(" 00:00:00")
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not text_of(cell)
+
+
+def is_error(text: str) -> bool:
+    return bool(_ERROR.fullmatch(text))
+
+
+def fold(name: str) -> str:
+    """A name without its case and spacing."""
+    return re.sub(r"[\s_\-]+", "", unicodedata.normalize("NFKC", text_of(name)).casefold())
+
+
+def quoted(cell: Cell) -> str:
+    """The cell for a message: short, and with nothing that a terminal would act on."""
+    text = "".join(each if each.isprintable() else "?" for each in text_of(cell)[:41])
+    return f"'{text[:37]}...'" if len(text) > 40 else f"'{text}'"
+
+
+def error_advice(text: str) -> tuple[str, str]:
+    """The problem and the remedy for an error cell."""
+    if text == NOT_CALCULATED:
+        return (
+            "holds a formula that has never been calculated.",
+            "Open the workbook in a spreadsheet program, recalculate and save it.",
+        )
+    if text == MERGED:
+        return (
+            "is merged with the number above it.",
+            "Unmerge the cells and give each row its own value.",
+        )
+    return f"holds the spreadsheet error {quoted(text)}.", "Mend the formula or type the value."

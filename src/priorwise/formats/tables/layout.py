@@ -1,0 +1,256 @@
+"""Finding the table in a grid of cells: its header, its body, and what stands around it."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from priorwise.errors import InputError
+from priorwise.estimate import Notice
+from priorwise.formats.tables.cells import Cell, fold, is_blank, quoted, text_of
+from priorwise.formats.tables.limits import check_size
+from priorwise.formats.tables.numerals import is_number, parse
+from priorwise.formats.tables.options import option
+from priorwise.formats.tables.table import Column, Table
+from priorwise.numerics.arrays import Bools
+
+Row = Sequence[Cell]
+
+HEADER_SEARCH_ROWS = 200
+_CHUNK_ROWS = 512
+_MOST_FOOTER_ROWS = 50
+_TOTAL = re.compile(
+    r"(grand |sub-? ?)?totals?|sum|summe|zwischensumme|gesamt(summe|ergebnis)?|insgesamt|totaal"
+    r"|totale|totalt|somme|suma|total g[eé]n[eé]ral|итого|合計|合计",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"average|mean|median|mittelwert|moyenne|count|std\.? ?dev\.?", re.IGNORECASE)
+_NOTE = re.compile(r"[#*†]|(notes?|sources?)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    index: int
+    matches: int
+    """How many of the wanted names it holds."""
+
+
+def find_header(rows: Sequence[Row], wanted: Sequence[str], told: int | None) -> Header | None:
+    """The row with most of the wanted names; failing that, the first row of words that is about
+    as wide as the table."""
+    sought = set(map(fold, wanted))
+    looked_at = range(min(len(rows), HEADER_SEARCH_ROWS)) if told is None else [told - 1]
+    names = {at: _filled(rows[at]) for at in looked_at if at < len(rows)}
+    names = {at: filled for at, filled in names.items() if filled}
+    if not names:
+        return None
+    matches = {at: len(sought.intersection(map(fold, each))) for at, each in names.items()}
+    if most := max(matches.values()):
+        best = [at for at in names if matches[at] == most]
+        # A title may be one of the names, on its own.
+        return Header(next((at for at in best if len(names[at]) > 1), best[0]), most)
+    width = sorted(map(len, names.values()))[len(names) // 2]
+    wide = [at for at, each in names.items() if len(each) >= min(width, max(2, 0.6 * width))]
+    first = next(iter(names))
+    if all(map(is_number, names[wide[0]])) and not any(map(is_number, names[first])):
+        return Header(first, 0)
+    return Header(wide[0], 0)
+
+
+def lay_out(table: Table, rows: Iterable[Row], header: Header | None) -> Table:
+    """Fill an empty `table` from the rows of a file, the first of which is row 1."""
+    if header is None:
+        raise InputError(
+            "has no row that names the columns.",
+            f"Check the file, and any {option('header_row', 'N')}.",
+            where=table.place,
+        )
+    rows = iter(rows)
+    *above, heading = islice(rows, header.index + 1)
+    _notice_numbers_above(table, above)
+    named = [at for at, cell in enumerate(heading) if not is_blank(cell)]
+    columns = _read_body(table, rows, len(heading), named, first_row=header.index + 2)
+    table = replace(
+        table,
+        columns=tuple(text_of(heading[at]) for at in named),
+        cells=columns,
+        row_numbers=np.arange(len(columns[0])) + header.index + 2,
+    )
+    # Cells under no name count too: that is where a label such as Total may stand.
+    table = _without(table, _empty_rows(table))
+    table = _without(table, _repeated_headers(table))
+    table = _without(table, _footer(table))
+    table = _without(table, _subtotals(table))
+    if not len(table):
+        raise InputError(
+            f"has no rows of data under its header, row {header.index + 1}.",
+            "Check that it is the right file.",
+            where=table.place,
+        )
+    return replace(table, cells=table.cells[: len(named)])
+
+
+def _filled(row: Row) -> list[str]:
+    return [text for cell in row if cell != "" and (text := text_of(cell))]
+
+
+def _notice_numbers_above(table: Table, above: Sequence[Row]) -> None:
+    for number, row in enumerate(above, 1):
+        if sum(map(is_number, row)) >= 2:
+            table.notices.append(
+                Notice(
+                    "rows_left_out",
+                    f"{table.place}: row {number} holds numbers but was left out, with all else "
+                    f"above the header in row {len(above) + 1}. If the table starts earlier, "
+                    f"give {option('header_row', 'N')}.",
+                )
+            )
+            return
+
+
+def _read_body(
+    table: Table, rows: Iterator[Row], width: int, named: Sequence[int], first_row: int
+) -> tuple[Column, ...]:
+    """The named columns, then any unnamed ones just before them. Read in chunks, since a million
+    rows held as lists cost much memory and keep the garbage collector busy."""
+    kept = [*named, *range(max(0, named[0] - 1), named[0])]
+    kind = np.dtypes.StringDType() if table.delimiter else np.dtype(object)
+    parts: list[list[Column]] = [[np.empty(0, kind)] for _ in kept]
+    short: list[int] = []
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        check_size(first_row + len(chunk) - 1, width, table.place)
+        if set(map(len, chunk)) != {width}:
+            for at, row in enumerate(chunk):
+                if len(row) <= named[-1] and _filled(row):
+                    short.append(first_row + at)
+                chunk[at] = _fitted(row, width, f"{table.place}: row {first_row + at}")
+        by_column = list(zip(*chunk, strict=True))
+        for part, at in zip(parts, kept, strict=True):
+            part.append(np.array(by_column[at], dtype=kind))
+        first_row += len(chunk)
+    if short:
+        message = f"{table.place}: too few cells in {_listed(short)}; the rest were read as blank."
+        table.notices.append(Notice("short_rows", message))
+    return tuple(np.concatenate(part) for part in parts)
+
+
+def _fitted(row: Row, width: int, where: str) -> Row:
+    if extra := _filled(row[width:]):
+        if _NOTE.match(text_of(row[0])) and not any(map(is_number, row)):
+            return [" ".join(_filled(row)), *[""] * (width - 1)]
+        raise InputError(
+            f"has more cells than the header's {width}: {quoted(extra[0])} is under no name.",
+            "Put quotes round any value that holds the delimiter (a decimal comma, say), name "
+            f"every column, or give {option('delimiter', 'MARK')}.",
+            where=where,
+        )
+    return [*row[:width], *[""] * (width - len(row))]
+
+
+def _without(table: Table, dropped: Bools) -> Table:
+    if not dropped.any():
+        return table
+    cells = tuple(column[~dropped] for column in table.cells)
+    return replace(table, cells=cells, row_numbers=table.row_numbers[~dropped])
+
+
+def _rows_where_all(table: Table, texts: Sequence[str]) -> Bools:
+    rows = np.arange(len(table))
+    for column, text in zip(table.cells, texts, strict=False):
+        found = column[rows].tolist()
+        start = text[:1]
+        alike = {c for c in set(found) if isinstance(c, str) and start in c and _same(c, text)}
+        rows = rows[[cell in alike for cell in found]] if alike else rows[:0]
+    chosen = np.zeros(len(table), dtype=bool)
+    chosen[rows] = True
+    return chosen
+
+
+def _same(cell: str, text: str) -> bool:
+    return not (cell[:1].isdigit() and not text) and text_of(cell) == text
+
+
+def _empty_rows(table: Table) -> Bools:
+    return _rows_where_all(table, [""] * len(table.columns))
+
+
+def _repeated_headers(table: Table) -> Bools:
+    repeated = _rows_where_all(table, table.columns) & (not all(map(is_number, table.columns)))
+    _notice_left_out(table, repeated, "a repeat of the header")
+    return repeated
+
+
+def _row(table: Table, index: int) -> list[str]:
+    """A row's filled cells from left to right."""
+    named = len(table.columns)
+    return _filled([column[index] for column in (*table.cells[named:], *table.cells[:named])])
+
+
+def _footer(table: Table) -> Bools:
+    """Totals and notes under the last row of data."""
+    footer = np.zeros(len(table), dtype=bool)
+    candidates = range(len(table) - 1, max(0, len(table) - 1 - _MOST_FOOTER_ROWS), -1)
+    for index in candidates:
+        first, *rest = _row(table, index)
+        label = first.rstrip(": ")
+        is_remark = not rest and len(table.columns) > 1 and not is_number(first)
+        after_gap = table.row_numbers[index] > table.row_numbers[index - 1] + 1
+        if _TOTAL.fullmatch(label) or _SUMMARY.fullmatch(label):
+            if _labels_data(table, first, index):
+                break
+            footer[index:] = True
+        elif not is_remark:
+            break
+        elif after_gap or _NOTE.match(first):
+            footer[index:] = True
+    _notice_left_out(table, footer, "totals or notes under the table")
+    return footer
+
+
+def _labels_data(table: Table, label: str, index: int) -> bool:
+    """Whether rows above bear the label too, as 'total' does in a table of hip replacements."""
+    return any(column[index] == label and (column[:index] == label).any() for column in table.cells)
+
+
+def _subtotals(table: Table) -> Bools:
+    """Rows inside the table that are labelled as totals and hold the sum of the rows above."""
+    subtotals = np.zeros(len(table), dtype=bool)
+    found = table.cells[-1 if len(table.cells) > len(table.columns) else 0].tolist()
+    labels = {cell for cell in set(found) if isinstance(cell, str) and _mentions_total(cell)}
+    start = 0
+    for index in [at for at, cell in enumerate(found) if cell in labels] if labels else []:
+        if "sub" in found[index].lower() or _sums_rows_above(table, start, index):
+            subtotals[index] = True
+        start = index + 1
+    _notice_left_out(table, subtotals, "totals")
+    return subtotals
+
+
+def _mentions_total(text: str) -> bool:
+    words = [] if text[-1:].isdigit() else text.replace(":", " ").split()
+    return bool(words and (_TOTAL.fullmatch(words[0]) or _TOTAL.fullmatch(words[-1])))
+
+
+def _sums_rows_above(table: Table, start: int, index: int) -> bool:
+    for column in table.cells:
+        for mark in ".,":
+            *above, last = (parse(cell, mark) or 0.0 for cell in column[start : index + 1].tolist())
+            if sum(each > 0 for each in above) > 1 and math.isclose(sum(above), last) and last > 2:
+                return True
+    return False
+
+
+def _notice_left_out(table: Table, dropped: Bools, reason: str) -> None:
+    if dropped.any():
+        rows = _listed(table.row_numbers[dropped].tolist())
+        first = quoted(_row(table, int(dropped.argmax()))[0])
+        message = f"{table.place}: left out {rows} ({first}) as {reason}."
+        table.notices.append(Notice("rows_left_out", message))
+
+
+def _listed(rows: Sequence[int]) -> str:
+    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
+    return f"{'rows' if len(rows) > 1 else 'row'} {', '.join(map(str, rows[:5]))}{more}"

@@ -1,0 +1,98 @@
+"""Tables from lists, arrays and data frames, none of whose libraries is imported."""
+
+import datetime
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from priorwise.errors import InputError
+from priorwise.formats.tables.cells import Cell, text_of
+from priorwise.formats.tables.table import Column, Table
+
+_NAME = "data"
+
+
+def table_in_memory(data: Any, decimal: str | None) -> Table:
+    named = [(text_of(str(name)), _column(name, values)) for name, values in _named_columns(data)]
+    if not named or not any(len(column) for _, column in named):
+        raise InputError("has no rows.", "Give at least one row of data.", where=_NAME)
+    first, size = named[0][0], len(named[0][1])
+    for name, column in named:
+        if len(column) != size:
+            raise InputError(
+                f"column {name} has {len(column)} values, but column {first} has {size}.",
+                "Give every column one value a row.",
+                where=_NAME,
+            )
+    names, columns = zip(*named, strict=True)
+    return Table(_NAME, _NAME, names, columns, np.arange(1, size + 1), decimal=decimal)
+
+
+def _named_columns(data: Any) -> Iterable[tuple[Any, Any]]:
+    if isinstance(data, Mapping):
+        return data.items()
+    if hasattr(data, "column_names"):  # pyarrow
+        return zip(data.column_names, data.columns, strict=True)
+    if hasattr(data, "collect"):  # a lazy polars frame
+        data = data.collect()
+    if hasattr(data, "columns") and hasattr(data, "index"):  # pandas
+        levels = [name for name in data.index.names if name is not None and name not in data]
+        return [*data.items(), *((name, data.index.get_level_values(name)) for name in levels)]
+    if hasattr(data, "columns"):
+        return [(name, data[name]) for name in data.columns]
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return [(name, data[name]) for name in data.dtype.names]
+    if isinstance(data, Sequence) and all(isinstance(row, Mapping) for row in data):
+        names = dict.fromkeys(name for row in data for name in row)
+        return [(name, [row.get(name) for row in data]) for name in names]
+    raise InputError(
+        f"a {type(data).__name__} with no column names is not a table.",
+        "Give a file's path, a data frame, a list of dicts, or a dict of lists such as "
+        "{'hours': [210, 340], 'failed': [1, 0]}.",
+        where=_NAME,
+    )
+
+
+def _column(name: Any, values: Any) -> Column:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "mM":
+        # At nanoseconds, `tolist` would give plain integers.
+        values = values.astype(f"{values.dtype.kind}8[us]")
+    for method in ("to_pylist", "to_list", "tolist"):
+        if hasattr(values, method):
+            values = getattr(values, method)()
+            break
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+        raise InputError(
+            f"column {name} is not a list of values.", "Give a list or an array.", where=_NAME
+        )
+    return np.array(
+        [
+            value
+            if type(value) is str or (type(value) is float and value == value)
+            else _cell(value)
+            for value in values
+        ],
+        dtype=object,
+    )
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) is int:
+        return value if value.bit_length() < 1000 else math.inf if value > 0 else -math.inf
+    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return str(value)
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real | Decimal):
+        return "" if math.isnan(value) else float(value)
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return value
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

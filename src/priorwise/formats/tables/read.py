@@ -1,0 +1,50 @@
+"""From a path or from data in memory to a table."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from priorwise.errors import InputError
+from priorwise.files import read_input
+from priorwise.formats.tables.delimited import read_delimited
+from priorwise.formats.tables.limits import MOST_BYTES
+from priorwise.formats.tables.memory import table_in_memory
+from priorwise.formats.tables.options import TableOptions
+from priorwise.formats.tables.table import Table
+
+_NO_OPTIONS = TableOptions()
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_table(
+    path: Path, options: TableOptions = _NO_OPTIONS, *, wanted: Sequence[str] = ()
+) -> Table:
+    """The content tells the format, not the name. `wanted` column names help to find the sheet,
+    the delimiter and the header; they need not all be there."""
+    file = read_input(path, MOST_BYTES)
+    no_rows = np.empty(0, dtype=np.int64)
+    empty = Table(file.name, file.name, (), (), no_rows, file.sha256, decimal=options.decimal)
+    if file.content.startswith(_WORKBOOK_SIGNATURES):
+        from priorwise.formats.tables.workbook import read_workbook
+
+        return read_workbook(file, empty, options, wanted)
+    if options.sheet is not None:
+        raise InputError(
+            f"is not a workbook, so it has no sheet '{options.sheet}'.",
+            "Leave the sheet out, or name the workbook.",
+            where=file.name,
+        )
+    return read_delimited(file, empty, options, wanted)
+
+
+def as_table(
+    data: object, options: TableOptions = _NO_OPTIONS, *, wanted: Sequence[str] = ()
+) -> Table:
+    """A path, a mapping of lists or arrays, a list of dicts, or any data frame."""
+    if isinstance(data, Table):
+        return data
+    if isinstance(data, str | os.PathLike):
+        return read_table(Path(data), options, wanted=wanted)
+    return table_in_memory(data, options.decimal)

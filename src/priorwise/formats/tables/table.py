@@ -1,0 +1,264 @@
+"""A table's columns, typed on request. No cell is dropped or retyped without a word."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from priorwise.errors import InputError, suggest
+from priorwise.estimate import Notice
+from priorwise.formats.tables import cells, numerals
+from priorwise.formats.tables.cells import Cell, fold, quoted, text_of
+from priorwise.formats.tables.options import option
+from priorwise.numerics.arrays import Bools, Floats, Ints
+
+Column = NDArray[Any]
+"""Cells: as strings from a text file, else as objects."""
+
+_LARGEST_COUNT = 2**53
+_ROWS_FOR_EVIDENCE = 1000
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    name: str
+    """The file's name, without its folder."""
+    place: str
+    """Where messages say the table is: the name, and the sheet if there are several."""
+    columns: tuple[str, ...]
+    cells: tuple[Column, ...]
+    row_numbers: Ints
+    sha256: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    notices: list[Notice] = field(default_factory=list)
+    whole: "Table | None" = None
+    """The table from which `where` chose these rows."""
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Ask last: reading a column can add to them."""
+        return tuple(dict.fromkeys(self.notices))
+
+    def has(self, column: str) -> bool:
+        return fold(column) in map(fold, self.columns)
+
+    def heading(self, column: str) -> str:
+        """The column's name as the table spells it."""
+        return self.columns[self._position(column)]
+
+    def locate(self, index: int, column: str | None = None) -> str:
+        row = f"{self.place}: row {self.row_numbers[index]}"
+        return row if column is None else f"{row}, column {self.heading(column)}"
+
+    def numbers(
+        self, column: str, *, allow_blank: bool = False, allow_infinite: bool = False
+    ) -> Floats:
+        """Finite numbers, unless allowed otherwise. A blank is NaN."""
+        found = self._cells(column)
+        mark = self._decimal_mark(column)
+        values = numerals.parse_plain(found, mark)
+        if values is None:
+            values = self._parse_each(found, column, mark, allow_blank)
+        if not allow_blank and (blank := np.isnan(values)).any():
+            self._refuse(int(blank.argmax()), column, "is blank.", "Fill it in, or delete the row.")
+        if not allow_infinite and (infinite := np.isinf(values)).any():
+            index = int(infinite.argmax())
+            self._refuse(index, column, f"{quoted(found[index])} is not finite.", "Give a number.")
+        self._notice_sum(values, column)
+        return values
+
+    def counts(self, column: str) -> Ints:
+        """Whole numbers from 0 up."""
+        values = self.numbers(column)
+        whole = np.rint(values)
+        # A formula such as 0.07 * 100 misses its whole number in the last digit.
+        wrong = (abs(values - whole) > 1e-14 * whole) | (whole < 0) | (whole > _LARGEST_COUNT)
+        if wrong.any():
+            index = int(wrong.argmax())
+            problem = f"{quoted(self._cells(column)[index])} is not a count."
+            self._refuse(index, column, problem, "Give a whole number, 0 or more.")
+        return whole.astype(np.int64)
+
+    def texts(self, column: str) -> list[str]:
+        """Trimmed labels; a blank is the empty string."""
+        labels = self._labels(column)
+        spellings: dict[str, str] = {}
+        for label in dict.fromkeys(labels):
+            if (first := spellings.setdefault(label.casefold(), label)) != label:
+                self._warn(
+                    "labels_differ_in_case",
+                    f"{self.locate(labels.index(label), column)}: {quoted(label)} differs from "
+                    f"{quoted(first)} only in case. If they mean the same, spell them alike.",
+                )
+                break
+        return labels
+
+    def flags(self, column: str, words: Mapping[str, bool] | None = None) -> Bools:
+        """Yes or no: 1 and 0, true and false, and any further lower-case `words`."""
+        meanings = (
+            dict.fromkeys(cells.YES, True) | dict.fromkeys(cells.NO, False) | {**(words or {})}
+        )
+        labels = self._labels(column)
+        for label in dict.fromkeys(labels):
+            if label.casefold() not in meanings:
+                problem = f"{quoted(label)} is neither yes nor no." if label else "is blank."
+                self._refuse(labels.index(label), column, problem, "Write 1 or 0, or yes or no.")
+        return np.array([meanings[label.casefold()] for label in labels], dtype=bool)
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether at least half of the filled cells are numbers, so that `numbers` is the way to
+        read the column and will name any cell that is not one."""
+        found = self._cells(column)
+        if (values := numerals.parse_plain(found, ".")) is not None:
+            return not np.isnan(values).all()
+        numeric = {text: numerals.is_number(text) for text in set(found) if isinstance(text, str)}
+        missing = {
+            text for text in numeric if text_of(text).casefold() in cells.MISSING_WORDS | {""}
+        }
+        verdicts = [
+            numeric[cell] if isinstance(cell, str) else numerals.is_number(cell)
+            for cell in found
+            if cell not in missing
+        ]
+        return 2 * sum(verdicts) >= len(verdicts) > 0
+
+    def where(self, column: str, value: str | float | bool) -> "Table":
+        """The rows whose label is `value`, in any case."""
+        labels = self._labels(column)
+        sought = text_of(value).casefold()
+        keep = np.array([label.casefold() == sought for label in labels], dtype=bool)
+        if not keep.any():
+            raise InputError(
+                f"no row has {quoted(value)} in column {self.heading(column)}.",
+                suggest(text_of(value), list(dict.fromkeys(filter(None, labels)))[:1000]),
+                where=self.place,
+            )
+        return replace(
+            self,
+            cells=tuple(each[keep] for each in self.cells),
+            row_numbers=self.row_numbers[keep],
+            whole=self.whole or self,
+        )
+
+    def _position(self, column: str) -> int:
+        exact = [at for at, name in enumerate(self.columns) if name == column]
+        alike = exact or [at for at, name in enumerate(self.columns) if fold(name) == fold(column)]
+        if len(alike) > 1:
+            raise InputError(
+                f"{len(alike)} columns are named {quoted(column)}.",
+                "Give each its own name.",
+                where=self.place,
+            )
+        if alike:
+            return alike[0]
+        remedy = suggest(column, self.columns)
+        if all(map(numerals.is_number, self.columns)):
+            remedy = "The table starts with numbers: add a row above them that names the columns."
+        elif self.sha256 and not remedy.startswith("Did"):
+            remedy += f" If those are not the columns, give {option('header_row', 'N')}"
+            remedy += " or --delimiter." if self.delimiter else "."
+        raise InputError(f"there is no column {quoted(column)}.", remedy, where=self.place)
+
+    def _cells(self, column: str) -> list[Cell]:
+        found: list[Cell] = self.cells[self._position(column)].tolist()
+        return found
+
+    def _labels(self, column: str) -> list[str]:
+        found = self._cells(column)
+        known = {cell: text_of(cell) for cell in set(found) if isinstance(cell, str)}
+        labels = [known[cell] if isinstance(cell, str) else text_of(cell) for cell in found]
+        if errors := set(filter(cells.is_error, known.values())):
+            index = next(at for at, label in enumerate(labels) if label in errors)
+            self._refuse(index, column, *cells.error_advice(labels[index]))
+        return labels
+
+    def _parse_each(self, found: Sequence[Cell], column: str, mark: str, blanks: bool) -> Floats:
+        known: dict[str, float] = {}
+        values = []
+        for index, cell in enumerate(found):
+            if type(cell) is float:
+                values.append(cell)
+            elif not isinstance(cell, str):
+                values.append(self._parse(cell, index, column, mark, blanks))
+            else:
+                if cell not in known:
+                    known[cell] = self._parse(cell, index, column, mark, blanks)
+                values.append(known[cell])
+        if percent := next((text for text in known if "%" in text), None):
+            self._warn(
+                "percentages",
+                f"{self.locate(found.index(percent), column)}: {quoted(percent)} was read as "
+                f"{known[percent]:g}, and other percentages likewise.",
+            )
+        return np.array(values, dtype=float)
+
+    def _parse(self, cell: Cell, index: int, column: str, mark: str, blanks: bool) -> float:
+        if (value := numerals.parse(cell, mark)) is not None:
+            return value
+        text = text_of(cell)
+        if not text:
+            return math.nan
+        if blanks and text.casefold() in cells.MISSING_WORDS:
+            message = f"{self.locate(index, column)}: {quoted(text)} was read as blank, throughout."
+            self._warn("read_as_blank", message)
+            return math.nan
+        self._refuse(index, column, *numerals.advice(cell, mark))
+
+    def _decimal_mark(self, column: str) -> str:
+        """As told; else as the column shows; else as other columns show; else by convention."""
+        if self.decimal:
+            return self.decimal
+        if self.whole:
+            return self.whole._decimal_mark(column)
+        found = self._cells(column)
+        mark, doubtful = numerals.shown_mark(found)
+        if doubtful is None:
+            return mark or "."
+        cell = str(found[doubtful])
+        if "." in cell and (self.delimiter == "," or not self.sha256):
+            return "."
+        if len(shown := set(self._marks_shown())) == 1:
+            return shown.pop()
+        either = f"{quoted(cell)} could be {numerals.parse(cell, '.'):.10g} or "
+        either += f"{numerals.parse(cell, ','):.10g}"
+        remedy = f"Give {option('decimal', 'point')} or --decimal comma."
+        if shown or not (mark := numerals.usual_mark(found, cell, self.delimiter)):
+            self._refuse(doubtful, column, f"{either}.", remedy)
+        self._warn(
+            "decimal_mark_assumed",
+            f"{self.locate(doubtful, column)}: {either}. The decimal mark was taken to be a "
+            f"{_MARK_NAMES[mark]}, as is usual in such files. To be sure: {remedy}",
+        )
+        return mark
+
+    def _marks_shown(self) -> Iterator[str]:
+        for column in self.cells:
+            sample = [cell for cell in column[:_ROWS_FOR_EVIDENCE].tolist() if cell != ""]
+            mark, _ = numerals.shown_mark(sample)
+            if mark and all(numerals.parse(cell, mark) is not None for cell in sample):
+                yield mark
+
+    def _notice_sum(self, values: Floats, column: str) -> None:
+        above = values[:-1][values[:-1] > 0]
+        with np.errstate(over="ignore"):
+            is_sum = len(above) >= 3 and math.isclose(above.sum(), values[-1], rel_tol=1e-9)
+        if is_sum and math.isfinite(values[-1]):
+            self._warn(
+                "possible_totals_row",
+                f"{self.locate(-1, column)}: this is the sum of the rows above, and was read as "
+                "data. If it is a total, delete the row or write Total in its first cell.",
+            )
+
+    def _warn(self, code: str, message: str) -> None:
+        self.notices.append(Notice(code, message))
+
+    def _refuse(self, index: int, column: str, problem: str, remedy: str) -> NoReturn:
+        raise InputError(problem, remedy, where=self.locate(index, column))
