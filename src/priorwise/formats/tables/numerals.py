@@ -25,7 +25,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _PLAIN = {mark: re.compile(rf"[0-9eE+\- \n{mark}]*") for mark in ".,"}
 _INFINITE = re.compile(r"([+-]?)(inf|infinity|∞)", re.IGNORECASE)
-_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b|\d+:\d\d")
+_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b|\d+:\d\d|PT\d+H")
 _LONGEST = 400
 
 
@@ -116,6 +116,6 @@ def advice(cell: Cell, decimal: str) -> tuple[str, str]:
         return (
             f"{quoted(cell)} is a date or a time, not a number.",
             "Give the time elapsed, as a plain number of hours, days or cycles. If a number was "
-            "typed here, the spreadsheet has changed it: format the cell as a number and retype it.",
+            "typed here, the spreadsheet has changed it: format the cell as a number, and retype.",
         )
     return f"{quoted(cell)} is not a number.", "Write the number alone, without units or remarks."

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,10 +68,10 @@ class Table:
         if values is None:
             values = self._parse_each(found, column, mark, allow_blank)
         if not allow_blank and (blank := np.isnan(values)).any():
-            self._refuse(int(blank.argmax()), column, "is blank.", "Fill it in, or delete the row.")
+            raise self._error(int(blank.argmax()), column, "is blank.", "Fill it in, or delete the row.")
         if not allow_infinite and (infinite := np.isinf(values)).any():
             index = int(infinite.argmax())
-            self._refuse(index, column, f"{quoted(found[index])} is not finite.", "Give a number.")
+            raise self._error(index, column, f"{quoted(found[index])} is not finite.", "Give a number.")
         self._notice_sum(values, column)
         return values
 
@@ -84,7 +84,7 @@ class Table:
         if wrong.any():
             index = int(wrong.argmax())
             problem = f"{quoted(self._cells(column)[index])} is not a count."
-            self._refuse(index, column, problem, "Give a whole number, 0 or more.")
+            raise self._error(index, column, problem, "Give a whole number, 0 or more.")
         return whole.astype(np.int64)
 
     def texts(self, column: str) -> list[str]:
@@ -110,7 +110,7 @@ class Table:
         for label in dict.fromkeys(labels):
             if label.casefold() not in meanings:
                 problem = f"{quoted(label)} is neither yes nor no." if label else "is blank."
-                self._refuse(labels.index(label), column, problem, "Write 1 or 0, or yes or no.")
+                raise self._error(labels.index(label), column, problem, "Write 1 or 0, or yes or no.")
         return np.array([meanings[label.casefold()] for label in labels], dtype=bool)
 
     def is_numeric(self, column: str) -> bool:
@@ -177,7 +177,7 @@ class Table:
         labels = [known[cell] if isinstance(cell, str) else text_of(cell) for cell in found]
         if errors := set(filter(cells.is_error, known.values())):
             index = next(at for at, label in enumerate(labels) if label in errors)
-            self._refuse(index, column, *cells.error_advice(labels[index]))
+            raise self._error(index, column, *cells.error_advice(labels[index]))
         return labels
 
     def _parse_each(self, found: Sequence[Cell], column: str, mark: str, blanks: bool) -> Floats:
@@ -210,7 +210,7 @@ class Table:
             message = f"{self.locate(index, column)}: {quoted(text)} was read as blank, throughout."
             self._warn("read_as_blank", message)
             return math.nan
-        self._refuse(index, column, *numerals.advice(cell, mark))
+        raise self._error(index, column, *numerals.advice(cell, mark))
 
     def _decimal_mark(self, column: str) -> str:
         """As told; else as the column shows; else as other columns show; else by convention."""
@@ -231,7 +231,7 @@ class Table:
         either += f"{numerals.parse(cell, ','):.10g}"
         remedy = f"Give {option('decimal', 'point')} or --decimal comma."
         if shown or not (mark := numerals.usual_mark(found, cell, self.delimiter)):
-            self._refuse(doubtful, column, f"{either}.", remedy)
+            raise self._error(doubtful, column, f"{either}.", remedy)
         self._warn(
             "decimal_mark_assumed",
             f"{self.locate(doubtful, column)}: {either}. The decimal mark was taken to be a "
@@ -260,5 +260,5 @@ class Table:
     def _warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))
 
-    def _refuse(self, index: int, column: str, problem: str, remedy: str) -> NoReturn:
-        raise InputError(problem, remedy, where=self.locate(index, column))
+    def _error(self, index: int, column: str, problem: str, remedy: str) -> InputError:
+        return InputError(problem, remedy, where=self.locate(index, column))
