@@ -1,0 +1,107 @@
+"""Rank-normalised R-hat and effective sample sizes.
+
+After Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), Bayesian Analysis 16, 667-718.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from priorwise.numerics.arrays import Floats
+from priorwise.record import Record
+
+FEWEST_EFFECTIVE = 1000
+LARGEST_R_HAT = 1.01
+
+
+@dataclass(frozen=True)
+class Diagnostics(Record):
+    """How far a sample can be trusted. Each figure is that of the worst quantity."""
+
+    draws: int
+    chains: int
+    effective_draws: float
+    tail_effective_draws: float
+    r_hat: float
+    converged: bool
+
+
+class Mixing(NamedTuple):
+    bulk: float
+    tail: float
+    r_hat: float
+
+
+def diagnose(quantities: Iterable[Floats]) -> Diagnostics:
+    """Judge quantities that each have the shape (chains, draws in a chain)."""
+    found = []
+    for chains in quantities:
+        found.append(mixing(chains))
+    bulk = min(each.bulk for each in found)
+    tail = min(each.tail for each in found)
+    r_hat = max(each.r_hat for each in found)
+    converged = min(bulk, tail) >= FEWEST_EFFECTIVE and r_hat <= LARGEST_R_HAT
+    return Diagnostics(chains.size, len(chains), bulk, tail, r_hat, converged)
+
+
+def mixing(chains: Floats) -> Mixing:
+    """The bulk and tail effective sizes and the R-hat of one quantity."""
+    half = chains.shape[1] // 2
+    halves = np.concatenate([chains[:, :half], chains[:, -half:]])
+    scores = _normal_scores(halves)
+    folded = _normal_scores(np.abs(halves - np.median(halves)))
+    tails = [(halves <= edge).astype(float) for edge in np.quantile(chains, [0.05, 0.95])]
+    return Mixing(
+        effective_size(scores),
+        min(map(effective_size, tails)),
+        max(_scale_reduction(scores), _scale_reduction(folded)),
+    )
+
+
+def effective_size(chains: Floats) -> float:
+    """The number of independent draws whose mean would be as precise as that of `chains`."""
+    within, pooled = _variances(chains)
+    if pooled == 0:
+        return float(chains.size)
+    correlations = 1 - (within - _autocovariance(chains)) / pooled
+    correlations[0] = 1
+    # Geyer's rule: sums of adjacent pairs are positive and falling until noise takes over.
+    pairs = correlations[: (len(correlations) - 1) // 2 * 2].reshape(-1, 2).sum(axis=1)
+    end = int(np.argmax(pairs <= 0)) if pairs.min() <= 0 else len(pairs) - 1
+    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlations[2 * end], 0)
+    return chains.size / max(float(time), 1 / math.log10(chains.size))
+
+
+def _normal_scores(values: Floats) -> Floats:
+    """Normal quantiles of the ranks, with ties sharing their average rank."""
+    _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = np.cumsum(ties) - (ties - 1) / 2
+    scores: Floats = ndtri((ranks - 0.375) / (values.size + 0.25))[place]
+    return scores.reshape(values.shape)
+
+
+def _variances(chains: Floats) -> tuple[float, float]:
+    """The variance within a chain, and that of all of them together."""
+    within = float(chains.var(axis=1, ddof=1).mean())
+    between = float(chains.mean(axis=1).var(ddof=1))
+    return within, within * (1 - 1 / chains.shape[1]) + between
+
+
+def _scale_reduction(chains: Floats) -> float:
+    within, pooled = _variances(chains)
+    if within == 0:
+        return math.inf if pooled else 1.0
+    return math.sqrt(pooled / within)
+
+
+def _autocovariance(chains: Floats) -> Floats:
+    """At each lag, averaged over the chains."""
+    length = chains.shape[1]
+    padded = 1 << (2 * length - 1).bit_length()
+    spectrum = np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), padded)
+    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=0)
+    return np.fft.irfft(power, padded)[:length] / length
