@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from priorwise.systems.graph import Node
-from priorwise.systems.manager import DiagramTooLarge, Nodes, new_manager, read_nodes
+from priorwise.systems.manager import DiagramTooLarge, Nodes, Workspace
 from priorwise.systems.ordering import Part, candidate_orders
 
 Signed = tuple[Any, bool]
@@ -32,9 +32,9 @@ def build(part: Part, placed: Mapping[int, tuple[int, bool]], node_limit: int) -
 
 
 def _attempt(part: Part, order: Sequence[int], placed: Any, budget: int) -> Built:
-    from oxidd.bdd import BDDManager
 
-    manager = new_manager(BDDManager, len(order), budget)
+    space = Workspace("bdd", len(order), budget)
+    manager = space.manager
     terminals = manager.false(), manager.true()
     made = {}
     for level, node in enumerate(order):
@@ -45,7 +45,7 @@ def _attempt(part: Part, order: Sequence[int], placed: Any, budget: int) -> Buil
         inputs = [(made[i >> 1][0], made[i >> 1][1] ^ bool(i & 1)) for i in gate.inputs]
         made[node] = _combine(gate, inputs, terminals)
     functions, signs = zip(*(made[node] for node in part.outputs), strict=True)
-    return Built(order, read_nodes(manager, functions, terminals), signs)
+    return Built(order, space.read(functions), signs)
 
 
 def _combine(gate: Node, inputs: list[Signed], terminals: tuple[Any, Any]) -> Signed:

@@ -13,14 +13,12 @@ from priorwise.systems.lowering import lower
 from priorwise.systems.manager import DiagramTooLarge
 from priorwise.systems.ordering import Part
 from priorwise.systems.simplify import find_modules, simplify
-from priorwise.systems.table import Table, TableWriter
-from priorwise.systems.walk import inputs_first
+from priorwise.systems.table import Rooted, Table, TableWriter, extract
+from priorwise.systems.walk import inputs_first, names_under
 
 __all__ = ["DEFAULT_NODE_LIMIT", "Diagram", "DiagramTooLarge", "compile_diagram"]
 
 DEFAULT_NODE_LIMIT = 30_000_000
-_MOST_VALUES = 1 << 21
-"""Rows times columns that numpy works on at once."""
 
 Place = tuple[int, bool]
 """A row of the table, and whether it holds the negation of what is meant."""
@@ -33,7 +31,12 @@ class Diagram:
     """Every event under the roots: the row order of all arrays."""
     table: Table
     places: Mapping[str, Place]
+    with_negation: frozenset[str]
+    """The roots with a `not` or `xor` under them. The others are coherent by construction."""
     node_limit: int
+
+    def rooted(self, root: str) -> Rooted:
+        return extract(self.table, *self.places[root])
 
     @property
     def size(self) -> int:
@@ -44,9 +47,7 @@ class Diagram:
         columns = failed.shape[1]
         rows = [self.places[root][0] for root in self.roots]
         found = np.empty((len(rows), 2, columns))
-        step = max(1, _MOST_VALUES // self.table.rows)
-        for start in range(0, columns, step):
-            some = slice(start, start + step)
+        for some in self.table.column_groups(columns):
             found[:, :, some] = self.table.chances(failed[:, some], working[:, some])[rows]
         np.minimum(found, 1.0, out=found)
         sides = np.array([self.places[root][1] for root in self.roots], dtype=np.int64)
@@ -63,13 +64,29 @@ def compile_diagram(
     for part in _parts(graph):
         built = build(part, placed, node_limit)
         selectors = np.array([placed[node][0] for node in built.order])[built.nodes.level]
-        rows = writer.add(selectors, built.nodes.high, built.nodes.low, built.nodes.roots)
+        rows = writer.add(selectors, built.nodes.high, built.nodes.low)[built.nodes.roots].tolist()
         placed.update(zip(part.outputs, zip(rows, built.negated, strict=True), strict=True))
     places = {
         root: (placed[literal >> 1][0], placed[literal >> 1][1] ^ bool(literal & 1))
         for root, literal in zip(roots, graph.roots, strict=True)
     }
-    return Diagram(tuple(roots), graph.events, writer.finish(), places, node_limit)
+    return Diagram(
+        tuple(roots),
+        graph.events,
+        writer.finish(),
+        places,
+        _with_negation(gates, roots),
+        node_limit,
+    )
+
+
+def _with_negation(gates: Gates, roots: Sequence[str]) -> frozenset[str]:
+    found: set[str] = set()
+    for name in names_under(gates, roots):
+        gate = gates.get(name)
+        if gate and (gate.operator in ("not", "xor") or not found.isdisjoint(gate.inputs)):
+            found.add(name)
+    return frozenset(found.intersection(roots))
 
 
 def _parts(graph: Graph) -> Iterator[Part]:

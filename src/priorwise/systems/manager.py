@@ -1,23 +1,39 @@
-"""oxidd's managers, kept within their memory, and their nodes read out as arrays."""
+"""oxidd's managers, kept within a budget of nodes, and their nodes read out as arrays."""
 
 import os
+import sys
 import tempfile
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
+from contextvars import copy_context
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from priorwise.errors import InputError
 from priorwise.numerics.arrays import Ints
 
-_WORKER_STACK_BYTES = 64 << 20
+Function = Any
+"""One of oxidd's BDD or ZBDD functions."""
+Found = TypeVar("Found")
+
+_WORKER_STACK_BYTES = 16 << 20
+_STACK_BYTES_A_VARIABLE = 1 << 10
+_BYTES_A_NODE = 64
+"""The node, its hash table and cache entries, and its copy in arrays when it is read out."""
 _MOST_NODES_WALKED = 300
 """Above this many, a file that oxidd writes is quicker than asking for node after node."""
+_LEVELS_A_COUNT = 200
+"""Counting nodes visits every level, so with many levels it is done less often."""
 
 
 class DiagramTooLarge(InputError):
     """The exact calculation needs more nodes than the limit allows."""
+
+
+class OverBudget(MemoryError):
+    """A workspace made more nodes than its budget. oxidd's own error is a MemoryError too."""
 
 
 class Nodes(NamedTuple):
@@ -29,28 +45,107 @@ class Nodes(NamedTuple):
     roots: Ints
 
 
-def new_manager(kind: Any, variables: int, capacity: int) -> Any:
-    # Left alone, oxidd reserves a gigabyte of address space for each worker's stack.
-    os.environ.setdefault("OXIDD_STACK_SIZE", str(_WORKER_STACK_BYTES))
-    manager = kind(capacity, min(max(capacity // 4, 1 << 10), 1 << 22), 1)
-    manager.add_vars(variables)
-    return manager
+class Workspace:
+    """A manager whose budget counts every node ever made, which bounds time as well as memory.
+
+    oxidd collects garbage in the background when it is 95% full. The budget ends before that,
+    so whether a job fits never depends on timing.
+    """
+
+    def __init__(self, kind: Literal["bdd", "zbdd"], variables: int, budget: int) -> None:
+        # Left alone, oxidd reserves a gigabyte of address space for its worker's stack.
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(_WORKER_STACK_BYTES))
+        from oxidd import bdd, zbdd
+
+        self.budget = budget
+        self._calls = 0
+        self._calls_a_count = 1 + variables // _LEVELS_A_COUNT
+        capacity = budget + budget // 8 + 2 * variables + 1000
+        cache = min(max(budget // 8, 1 << 10), 1 << 21)
+        self.manager: Any = (bdd.BDDManager if kind == "bdd" else zbdd.ZBDDManager)(
+            capacity, cache, 1
+        )
+        self.manager.add_vars(variables)
+        self.terminals: tuple[Function, Function] = (
+            (self.manager.false(), self.manager.true())
+            if kind == "bdd"
+            else (self.manager.empty(), self.manager.base())
+        )
+
+    def made(self) -> int:
+        """How many nodes have been made. Raises OverBudget if that is too many."""
+        count: int = self.manager.num_inner_nodes()
+        if count > self.budget or self.manager.gc_count():
+            raise OverBudget
+        return count
+
+    def check(self) -> None:
+        """Call between steps: stops a job that is over budget or has been interrupted."""
+        if getattr(threading.current_thread(), "abandoned", False):
+            raise KeyboardInterrupt
+        self._calls += 1
+        if self._calls % self._calls_a_count == 0:
+            self.made()
+
+    def read(self, functions: Sequence[Function]) -> Nodes:
+        if self.manager.num_inner_nodes() > _MOST_NODES_WALKED:
+            try:
+                return _deepest_first(_exported(self.manager, functions, self.terminals))
+            except OSError:
+                pass  # No room for a temporary file: the slow way gives the same nodes.
+        return _deepest_first(_walked(functions, self.terminals))
 
 
-def read_nodes(manager: Any, functions: Sequence[Any], terminals: Sequence[Any]) -> Nodes:
-    if manager.num_inner_nodes() > _MOST_NODES_WALKED:
+def affordable(node_limit: int) -> int:
+    """The limit, lowered to what the address space left can hold: Rust aborts when it runs out."""
+    node_limit = min(node_limit, 1 << 30)
+    if sys.platform != "linux":
+        return node_limit
+    import resource
+
+    allowed = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if allowed == resource.RLIM_INFINITY:
+        return node_limit
+    used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    return min(node_limit, max(allowed - used - (400 << 20), 4 << 20) // _BYTES_A_NODE)
+
+
+def in_worker(job: Callable[[], Found], variables: int) -> Found:
+    """Run a job in a thread of its own, which Ctrl-C abandons at once.
+
+    One oxidd call can last seconds, and recurses once for each variable.
+    """
+    results: list[Found] = []
+    errors: list[BaseException] = []
+    finished = threading.Event()
+
+    def work() -> None:
         try:
-            return _deepest_first(_exported(manager, functions, terminals))
-        except OSError:
-            pass  # No room for a temporary file: the slow way gives the same nodes.
-    return _deepest_first(_walked(functions, terminals))
+            results.append(job())
+        except BaseException as error:
+            errors.append(error)
+        finished.set()
+
+    worker = threading.Thread(target=copy_context().run, args=(work,), daemon=True)
+    pages = variables * _STACK_BYTES_A_VARIABLE >> 20
+    usual = threading.stack_size(_WORKER_STACK_BYTES + (min(pages, 200) << 20))
+    try:
+        worker.start()
+        while not finished.wait(0.1):
+            pass
+    finally:
+        threading.stack_size(usual)
+        worker.abandoned = True  # type: ignore[attr-defined]
+    if errors:
+        raise errors.pop()
+    return results[0]
 
 
-def _walked(functions: Sequence[Any], terminals: Sequence[Any]) -> Nodes:
+def _walked(functions: Sequence[Function], terminals: Sequence[Function]) -> Nodes:
     rows = {terminal: row for row, terminal in enumerate(terminals)}
     queue = []
 
-    def row(function: Any) -> int:
+    def row(function: Function) -> int:
         if function not in rows:
             rows[function] = len(rows)
             queue.append(function)
@@ -62,7 +157,7 @@ def _walked(functions: Sequence[Any], terminals: Sequence[Any]) -> Nodes:
     return Nodes(level, high, low, np.array(roots, dtype=np.int64))
 
 
-def _exported(manager: Any, functions: Sequence[Any], terminals: Sequence[Any]) -> Nodes:
+def _exported(manager: Any, functions: Sequence[Function], terminals: Sequence[Function]) -> Nodes:
     """Read DDDMP: a header, the two terminals, then a line `id variable high low` a node."""
     with tempfile.TemporaryDirectory(prefix="priorwise-") as folder:
         path = Path(folder, "nodes")
@@ -71,11 +166,12 @@ def _exported(manager: Any, functions: Sequence[Any], terminals: Sequence[Any]) 
             header = {}
             while (line := stream.readline().split()) and line[0] != b".nodes":
                 header[line[0]] = line[1:]
-            stream.readline(), stream.readline()
-            body = stream.read()
-    if not body.endswith(b".end\n"):
+            stream.readline()
+            stream.readline()
+            body, end, _ = stream.read().rpartition(b".end")
+    if not end:
         raise OSError("the file was cut short")
-    table = np.fromstring(body[: -len(b".end\n")], dtype=np.int32, sep=" ").reshape(-1, 4)
+    table = np.fromstring(body, dtype=np.int32, sep=" ").reshape(-1, 4)
     ids = np.array(header[b".rootids"], dtype=np.int64)
     rows = np.arange(-1, len(table) + 2)
     rows[ids[:2]] = 0, 1

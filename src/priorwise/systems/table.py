@@ -15,6 +15,7 @@ import numpy as np
 from priorwise.numerics.arrays import Floats, Ints
 
 FIRST_EVENT = 2
+_MOST_VALUES = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,28 @@ class Table:
     def layer(self, index: int) -> slice:
         return slice(self.layer_rows[index], self.layer_rows[index + 1])
 
-    def parts(self) -> Iterator[range]:
-        return (range(*ends) for ends in pairwise(self.part_layers))
+    def layers(self) -> Iterator[tuple[int, slice]]:
+        """Each layer's selector and rows, from the bottom up."""
+        return ((selector, self.layer(index)) for index, selector in enumerate(self.selectors))
+
+    def parts(self) -> list[range]:
+        """The layers of each part."""
+        return [range(*ends) for ends in pairwise(self.part_layers)]
+
+    def part_rows(self, part: range) -> slice:
+        return slice(self.layer_rows[part.start], self.layer_rows[part.stop])
+
+    def column_groups(self, columns: int) -> Iterator[slice]:
+        """So many columns at a time that memory stays bounded."""
+        step = max(1, _MOST_VALUES // self.rows)
+        return (slice(start, start + step) for start in range(0, columns, step))
+
+    def last_readers(self) -> Ints:
+        """For each row, the last layer that branches to it, or -1."""
+        readers = np.full(self.rows, -1)
+        for index, (_, rows) in enumerate(self.layers()):
+            readers[self.high[rows]] = readers[self.low[rows]] = index
+        return readers
 
     def chances(self, true: Floats, false: Floats) -> Floats:
         """The chance that each row is true and that it is false: shape (rows, 2, columns)."""
@@ -49,8 +70,7 @@ class Table:
         values[:FIRST_EVENT] = np.array([[0.0, 1.0], [1.0, 0.0]])[:, :, None]
         values[FIRST_EVENT : self.first_node, 0] = true
         values[FIRST_EVENT : self.first_node, 1] = false
-        for index, selector in enumerate(self.selectors):
-            rows = self.layer(index)
+        for selector, rows in self.layers():
             np.multiply(values.take(self.high[rows], 0), values[selector, 0], out=values[rows])
             values[rows] += values.take(self.low[rows], 0) * values[selector, 1]
         return values
@@ -67,8 +87,8 @@ class TableWriter:
         self._layer_rows: list[int] = []
         self._part_layers: list[int] = []
 
-    def add(self, selectors: Ints, high: Ints, low: Ints, wanted: Ints) -> list[int]:
-        """Add a part whose own rows count from 2, and return where its `wanted` rows went."""
+    def add(self, selectors: Ints, high: Ints, low: Ints) -> Ints:
+        """Add a part whose own rows count from 2, and return where each of its rows went."""
         placed = np.arange(len(high) + 2) + (self.rows - 2)
         placed[:2] = 0, 1
         if len(high):
@@ -79,8 +99,7 @@ class TableWriter:
             self._high.append(placed[high])
             self._low.append(placed[low])
             self.rows += len(high)
-        rows: list[int] = placed[wanted].tolist()
-        return rows
+        return placed
 
     def finish(self) -> Table:
         return Table(
@@ -90,3 +109,40 @@ class TableWriter:
             [*self._layer_rows, self.rows],
             [*self._part_layers, len(self._selectors)],
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Rooted:
+    """A table with nothing but what one root uses, so that each part's top is its last row."""
+
+    table: Table
+    top: int
+    """A constant, or the table's last row."""
+
+
+def extract(table: Table, top: int, negated: bool = False) -> Rooted:
+    used = np.zeros(table.rows, dtype=bool)
+    used[top] = True
+    for selector, rows in reversed(list(table.layers())):
+        if (here := used[rows]).any():
+            used[table.high[rows][here]] = used[table.low[rows][here]] = used[selector] = True
+    writer = TableWriter(table.first_node - FIRST_EVENT)
+    if top < FIRST_EVENT:
+        return Rooted(writer.finish(), top ^ negated)
+    used[: table.first_node] = True
+    moved = np.cumsum(used) - 1
+    selectors = np.zeros(table.rows, dtype=np.int64)
+    selectors[table.first_node :] = np.repeat(
+        moved[list(table.selectors)], np.diff(table.layer_rows)
+    )
+    for part in table.parts():
+        rows = table.part_rows(part)
+        kept = np.flatnonzero(used[rows]) + rows.start
+        high, low = (
+            np.where(branch < FIRST_EVENT, branch, moved[branch] - writer.rows + 2)
+            for branch in (table.high[kept], table.low[kept])
+        )
+        writer.add(selectors[kept], high, low)
+    if negated or top < table.first_node:
+        writer.add(moved[[top]], np.array([1 - negated]), np.array([int(negated)]))
+    return Rooted(writer.finish(), writer.rows - 1)

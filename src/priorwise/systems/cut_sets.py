@@ -1,0 +1,154 @@
+"""Minimal cut sets and path sets: counted exactly without listing, and the likeliest listed."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from priorwise.numerics.arrays import Floats
+from priorwise.record import Record
+from priorwise.systems.diagram import Diagram, DiagramTooLarge
+from priorwise.systems.families import closed, minimal_sets, oriented
+from priorwise.systems.table import FIRST_EVENT, Rooted
+
+_LOG_OF_ZERO = -1e4
+"""Stands in for minus infinity, so that impossible sets still rank, the shortest first."""
+_MOST_COUNT_BITS = 13_000
+"""Python prints no integer of more than 4,300 digits."""
+_MOST_PACKED_BITS = 1 << 33
+
+_Chain = tuple[int, "_Chain"] | None
+
+
+@dataclass(frozen=True)
+class ListedSet(Record):
+    events: tuple[str, ...]
+    probability: float
+    share: float
+    """Its probability over the system's. Sets overlap, so shares can add to more than 1."""
+
+
+@dataclass(frozen=True)
+class MinimalSets(Record):
+    count: int
+    by_order: Mapping[int, int]
+    """How many sets there are of each size."""
+    listed: tuple[ListedSet, ...]
+    coherent: bool
+    """False when a failure can mend the system: a set then suffices with the rest as they were."""
+
+
+def cut_sets(
+    diagram: Diagram,
+    root: str,
+    failed: Floats,
+    working: Floats,
+    *,
+    listed: int,
+    node_limit: int | None = None,
+) -> MinimalSets:
+    """The smallest sets of events whose failure, with all others working, fails the root."""
+    whole = diagram.evaluate(failed[:, None], working[:, None])[0][diagram.roots.index(root), 0]
+    return _describe(diagram, root, False, failed, whole, listed, node_limit)
+
+
+def path_sets(
+    diagram: Diagram,
+    root: str,
+    failed: Floats,
+    working: Floats,
+    *,
+    listed: int,
+    node_limit: int | None = None,
+) -> MinimalSets:
+    """The smallest sets of events whose working, with all others failed, keeps the root working."""
+    whole = diagram.evaluate(failed[:, None], working[:, None])[1][diagram.roots.index(root), 0]
+    return _describe(diagram, root, True, working, whole, listed, node_limit)
+
+
+def _describe(
+    diagram: Diagram,
+    root: str,
+    paths: bool,
+    chances: Floats,
+    whole: float,
+    listed: int,
+    node_limit: int | None,
+) -> MinimalSets:
+    node_limit = node_limit or diagram.node_limit
+    logic, coherent = oriented(diagram.rooted(root), paths=paths), True
+    if root in diagram.with_negation:
+        logic, coherent = closed(logic, node_limit)
+    family = minimal_sets(logic, node_limit)
+    by_order = _count_by_order(family)
+    found = []
+    for members in itertools.islice(_likeliest(family, chances), listed):
+        probability = math.prod(sorted(chances[members].tolist()))
+        names = tuple(sorted(diagram.events[member] for member in members))
+        found.append(ListedSet(names, probability, probability / float(whole or math.nan)))
+    found.sort(key=lambda each: (-each.probability, len(each.events), each.events))
+    return MinimalSets(sum(by_order.values()), by_order, tuple(found), coherent)
+
+
+def _count_by_order(family: Rooted) -> dict[int, int]:
+    """Each node's counts, from its smallest order up, are the digits of one long integer."""
+    table = family.table
+    counts = np.ones(table.rows, dtype=object)
+    counts[0] = 0
+    smallest = np.ones(table.rows, dtype=np.int64)
+    smallest[:FIRST_EVENT] = table.rows, 0
+    largest = smallest.clip(0, 1)
+    for selector, rows in table.layers():
+        high, low = table.high[rows], table.low[rows]
+        counts[rows] = counts[high] * counts[selector] + counts[low]
+        smallest[rows] = np.minimum(smallest[high] + smallest[selector], smallest[low])
+        largest[rows] = np.maximum(largest[high] + largest[selector], largest[low])
+    bits = counts[family.top].bit_length()
+    if bits > _MOST_COUNT_BITS or bits * int((largest - smallest)[1:].sum()) > _MOST_PACKED_BITS:
+        raise DiagramTooLarge(f"there are about 2^{bits} minimal sets: too many to count by order.")
+    for selector, rows in table.layers():
+        high, low = table.high[rows], table.low[rows]
+        above = bits * (smallest[high] + smallest[selector] - smallest[rows])
+        below = bits * (smallest[low] - smallest[rows]) * (low > 0)
+        counts[rows] = (counts[high] * counts[selector] << above) + (counts[low] << below)
+    orders = range(smallest[family.top], largest[family.top] + 1)
+    digits = (counts[family.top] >> bits * index & (1 << bits) - 1 for index in itertools.count())
+    return {order: count for order, count in zip(orders, digits, strict=False) if count}
+
+
+def _likeliest(family: Rooted, chances: Floats) -> Iterator[list[int]]:
+    """The sets, likeliest first: follow the best branches, and queue each branch passed over."""
+    table = family.table
+    best = np.zeros(table.rows)
+    best[0] = -math.inf
+    with np.errstate(divide="ignore"):
+        best[FIRST_EVENT : table.first_node] = np.maximum(np.log(chances), _LOG_OF_ZERO)
+    selectors = np.zeros(table.rows, dtype=np.int64)
+    for selector, rows in table.layers():
+        best[rows] = np.maximum(best[table.high[rows]] + best[selector], best[table.low[rows]])
+        selectors[rows] = selector
+    ticket = itertools.count()
+    queue: list[tuple[float, int, _Chain, _Chain]] = []
+    if family.top:
+        queue.append((0.0, next(ticket), None, (family.top, None)))
+    while queue:
+        loss, _, chosen, pending = heapq.heappop(queue)
+        while pending:
+            row, pending = pending
+            if row >= table.first_node:
+                selector, high, low = selectors[row], table.high[row], table.low[row]
+                gain = best[high] + best[selector] - best[low]
+                ways = (selector, (high, pending)), (low, pending)
+                pending, other = ways if gain >= 0 else ways[::-1]
+                if low:
+                    heapq.heappush(queue, (loss + abs(gain), next(ticket), chosen, other))
+            elif row >= FIRST_EVENT:
+                chosen = row - FIRST_EVENT, chosen
+        members = []
+        while chosen:
+            member, chosen = chosen
+            members.append(member)
+        yield members

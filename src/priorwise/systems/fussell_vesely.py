@@ -1,0 +1,155 @@
+"""The chance that some minimal cut set containing an event has occurred.
+
+That is the event's own chance times one factor for each module around it: the chance that the
+rest of one of those sets has occurred there. A factor too costly to find gets an upper bound.
+"""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from priorwise.numerics.arrays import Bools, Floats
+from priorwise.systems.conditioning import add_rows, condition
+from priorwise.systems.families import closed, level_of, minimal_sets, oriented
+from priorwise.systems.manager import DiagramTooLarge, Function, Workspace, affordable, in_worker
+from priorwise.systems.table import FIRST_EVENT, Rooted, Table, TableWriter
+
+_NODES_A_STEP = 4
+
+
+class CutSetUnions:
+    """The work that depends on structure alone, done once for any number of columns."""
+
+    def __init__(self, rooted: Rooted, negation: bool, node_limit: int) -> None:
+        self._events = rooted.table.first_node - FIRST_EVENT
+        self._logic: Table | None = None
+        self._family: Table | None = None
+        self._rests = TableWriter(0).finish()
+        self._rest_rows: dict[int, int] = {}
+        with suppress(DiagramTooLarge):
+            logic = oriented(rooted, paths=False)
+            if negation:
+                logic, _ = closed(logic, node_limit)
+            self._logic = logic.table
+            # Every variable of coherent logic is in some minimal set, so the layers match.
+            self._family = minimal_sets(logic, node_limit).table
+            job = partial(_rests_of_sets, self._family, affordable(node_limit))
+            self._rests, self._rest_rows = in_worker(job, len(self._family.selectors))
+
+    def exact(self) -> Bools:
+        if self._logic is None:
+            return np.zeros(self._events, dtype=bool)
+        bounded = [index not in self._rest_rows for index in range(len(self._logic.selectors))]
+        # The product is 1 through exact factors alone, 0 for an event in no set, else more.
+        with np.errstate(over="ignore"):
+            return _products(self._logic, 1.0 + np.array(bounded).reshape(-1, 1))[:, 0] <= 1
+
+    def chances(self, failed: Floats, working: Floats) -> Floats:
+        if self._logic is None:
+            return failed
+        values = self._logic.chances(failed, working)
+        selectors = values[list(self._logic.selectors)]
+        factors = np.ones_like(selectors[:, 0])
+        for part in self._logic.parts():
+            if not all(index in self._rest_rows for index in part):
+                bound = condition(self._logic, part, values).given[:, 0, 0]
+                if self._family is not None:
+                    bound = np.fmin(bound, _sums_over_sets(self._family, part, selectors[:, 0]))
+                factors[part.start : part.stop] = bound
+        for some in self._rests.column_groups(failed.shape[1]) if self._rest_rows else ():
+            rests = self._rests.chances(selectors[:, 0, some], selectors[:, 1, some])
+            factors[list(self._rest_rows), some] = rests[list(self._rest_rows.values()), 0]
+        return failed * _products(self._logic, factors)
+
+
+def _products(table: Table, factors: Floats) -> Floats:
+    """For each event, the product of the factors of the layers that lead to it."""
+    found = np.zeros((table.first_node, factors.shape[1]))
+    modules = {table.rows - 1: np.ones(factors.shape[1])}
+    for part in reversed(table.parts()):
+        around = modules.pop(table.part_rows(part).stop - 1)
+        for index in part:
+            selector = table.selectors[index]
+            (found if selector < table.first_node else modules)[selector] = around * factors[index]
+    return found[FIRST_EVENT:]
+
+
+def _sums_over_sets(family: Table, part: range, chances: Floats) -> Floats:
+    """For each variable, the summed chances of the rests of its sets: the rare-event bound."""
+    rows = family.part_rows(part)
+    below = np.zeros((rows.stop - rows.start + 2, chances.shape[1]))
+    above = np.zeros_like(below)
+    below[1] = above[-1] = 1
+    steps = []
+    for index in part:
+        layer = family.layer(index)
+        high, low = (
+            np.where(branch < FIRST_EVENT, branch, branch - rows.start + 2)
+            for branch in (family.high[layer], family.low[layer])
+        )
+        steps.append(
+            (index, slice(layer.start - rows.start + 2, layer.stop - rows.start + 2), high, low)
+        )
+    sums = []
+    with np.errstate(over="ignore", invalid="ignore"):
+        for index, here, high, low in steps:
+            below[here] = below[high] * chances[index] + below[low]
+        for index, here, high, low in reversed(steps):
+            sums.append((above[here] * below[high]).sum(axis=0))
+            add_rows(above, high, above[here] * chances[index])
+            add_rows(above, low, above[here].copy())
+    return np.array(sums[::-1])
+
+
+def _rests_of_sets(family: Table, budget: int) -> tuple[Table, dict[int, int]]:
+    """A table over the family's layers, and for as many layers as the budget allows, the row
+    that says "the rest of some set with this layer's variable has occurred"."""
+    space = Workspace("bdd", len(family.selectors), budget)
+    rests: dict[int, Function] = {}
+    steps_left = budget // _NODES_A_STEP
+    with suppress(MemoryError):
+        for part in sorted(family.parts(), key=lambda part: _steps(family, part)):
+            steps_left -= _steps(family, part)
+            if steps_left < 0:
+                break
+            found = _rests_in_part(family, part, space)
+            space.made()
+            rests |= found
+    nodes = space.read(list(rests.values()))
+    writer = TableWriter(len(family.selectors))
+    selectors = len(family.selectors) - 1 - nodes.level + FIRST_EVENT
+    rows = writer.add(selectors, nodes.high, nodes.low)[nodes.roots].tolist()
+    return writer.finish(), dict(zip(rests, rows, strict=True))
+
+
+def _steps(family: Table, part: range) -> int:
+    return sum(family.layer_rows[part.stop] - family.layer_rows[index] for index in part)
+
+
+def _rests_in_part(family: Table, part: range, space: Workspace) -> dict[int, Function]:
+    never = space.terminals[0]
+    layers = []
+    for index in part:
+        rows = family.layer(index)
+        branches = family.high[rows].tolist(), family.low[rows].tolist()
+        nodes = list(zip(range(rows.start, rows.stop), *branches, strict=True))
+        layers.append((space.manager.var(level_of(family, index)), nodes))
+    occurred = dict(enumerate(space.terminals))
+    for variable, nodes in layers:
+        for row, high, low in nodes:
+            occurred[row] = variable.ite(occurred[high] | occurred[low], occurred[low])
+        space.check()
+    rests = {}
+    for depth, (_, own) in enumerate(layers):
+        rest = {row: occurred[high] for row, high, _ in own}
+        for variable, nodes in layers[depth + 1 :]:
+            for row, high, low in nodes:
+                if high in rest:
+                    without = rest.get(low, never)
+                    rest[row] = variable.ite(rest[high] | without, without)
+                elif low in rest:
+                    rest[row] = rest[low]
+        space.check()
+        rests[part.start + depth] = rest[family.layer_rows[part.stop] - 1]
+    return rests

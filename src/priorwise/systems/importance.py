@@ -1,0 +1,145 @@
+"""How much each event matters to a root, for every event in one pass over the diagram."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from priorwise.estimate import Notice
+from priorwise.numerics.arrays import Floats
+from priorwise.record import Record
+from priorwise.systems.conditioning import condition
+from priorwise.systems.diagram import Diagram, DiagramTooLarge
+from priorwise.systems.fussell_vesely import CutSetUnions
+from priorwise.systems.pairs import Pairs, pair_up
+from priorwise.systems.table import FIRST_EVENT, Rooted, Table
+from priorwise.wording import counted
+
+QUICK_NODE_LIMIT = 1_000_000
+"""Enough to spend a second or so on exact Fussell-Vesely."""
+_DOUBTFUL_SHARE = 1e-6
+"""A difference smaller than this share of its terms has lost too many digits."""
+
+
+@dataclass(frozen=True)
+class Importance(Record):
+    """With Q the root's failure probability, Q1 the same with the event failed, Q0 with it
+    working, and q the event's own. A ratio of 0 to 0 is NaN."""
+
+    probability: float
+    """q"""
+    birnbaum: float
+    """Q1 - Q0"""
+    criticality: float
+    """(Q - Q0) / Q"""
+    fussell_vesely: float
+    """P(some minimal cut set containing the event has occurred) / Q"""
+    raw: float
+    """Q1 / Q"""
+    rrw: float
+    """Q / Q0"""
+    posterior: float
+    """q Q1 / Q"""
+    rov: float
+    """(posterior - q) / q"""
+    fussell_vesely_exact: bool
+    """If not, `fussell_vesely` is an upper bound, and `criticality` a lower one."""
+
+
+def importance(
+    diagram: Diagram,
+    root: str,
+    failed: Floats,
+    working: Floats,
+    *,
+    node_limit: int = QUICK_NODE_LIMIT,
+) -> list[dict[str, Importance]]:
+    """For each column, the measures of each of the diagram's events.
+
+    `node_limit` is the work allowed for exact Fussell-Vesely; beyond it come labelled bounds.
+    """
+    rooted = diagram.rooted(root)
+    unions = CutSetUnions(rooted, root in diagram.with_negation, node_limit)
+    exact = unions.exact().tolist()
+    effects = _Effects(rooted, node_limit)
+    found = []
+    for some in rooted.table.column_groups(failed.shape[1]):
+        fails, works = failed[:, some], working[:, some]
+        top, if_failed, if_working, slope = effects.of_events(fails, works)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            measures = (
+                fails,
+                slope,
+                slope * fails / top,
+                unions.chances(fails, works) / top,
+                if_failed / top,
+                top / if_working,
+                np.minimum(fails * if_failed / top, 1),
+                np.where(fails > 0, slope * works / top, np.nan),
+            )
+        for column in np.stack(measures).T.tolist():
+            rows = zip(diagram.events, column, exact, strict=True)
+            found.append({name: Importance(*row, is_exact) for name, row, is_exact in rows})  # type: ignore[call-arg, arg-type, misc]
+    return found
+
+
+def importance_notices(root: str, measures: Mapping[str, Importance]) -> list[Notice]:
+    bounded = sum(not each.fussell_vesely_exact for each in measures.values())
+    if not bounded:
+        return []
+    message = (
+        f"{root}: Fussell-Vesely is an upper bound for {counted(bounded, 'event')}, because the "
+        "cut sets are too entangled to combine exactly. Criticality is a lower bound on it, "
+        "and every other measure is exact."
+    )
+    return [Notice("fussell_vesely_bound", message)]
+
+
+class _Effects:
+    """The effect of each event on the root: that on its module, times the module's, and so on."""
+
+    def __init__(self, rooted: Rooted, node_limit: int) -> None:
+        self._table, self._top = rooted.table, rooted.top
+        self._pairs = cache(partial(_pairs_if_affordable, rooted.table, node_limit))
+
+    def of_events(self, failed: Floats, working: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Q, and for each event Q1, Q0 and their difference."""
+        table = self._table
+        values = table.chances(failed, working)
+        top = values[self._top, 0]
+        events = np.zeros((table.first_node, 3, len(top)))
+        events[:, :2] = top
+        modules = {self._top: np.array([[1.0], [0.0], [1.0]])}
+        for part in reversed(table.parts()):
+            if_true, if_false, slope = modules.pop(table.part_rows(part).stop - 1)
+            given, reach = condition(table, part, values)
+            effects = np.empty((len(part), 3, len(top)))
+            effects[:, :2] = given[:, :, 0] * if_true + given[:, :, 1] * if_false
+            effects[:, 2] = slope * self._slopes(part, values, reach)
+            for index, effect in zip(part, effects, strict=True):
+                selector = table.selectors[index]
+                (events if selector < table.first_node else modules)[selector] = effect
+        if_failed, if_working, slopes = events[FIRST_EVENT:].swapaxes(0, 1)
+        return top, if_failed, if_working, slopes + 0.0
+
+    def _slopes(self, part: range, values: Floats, reach: Floats) -> Floats:
+        table = self._table
+        rows = table.part_rows(part)
+        starts = np.array(table.layer_rows[part.start : part.stop]) - rows.start
+        high, low = values[table.high[rows]], values[table.low[rows]]
+        sizes, gaps = high + low, high - low
+        gap = np.where(sizes[:, 0] < sizes[:, 1], gaps[:, 0], -gaps[:, 1])
+        slopes: Floats = np.add.reduceat(reach * gap, starts)
+        terms = np.add.reduceat(reach * sizes.min(axis=1), starts)
+        if (abs(slopes) < _DOUBTFUL_SHARE * terms).any() and (pairs := self._pairs(part)):
+            gaps = pairs.differences(values[list(table.selectors[part.start : part.stop])])
+            slopes = np.add.reduceat(reach * (gaps[:, 0] - gaps[:, 1]), starts)
+        return slopes
+
+
+def _pairs_if_affordable(table: Table, node_limit: int, part: range) -> Pairs | None:
+    try:
+        return pair_up(table, part, node_limit)
+    except DiagramTooLarge:
+        return None

@@ -1,0 +1,49 @@
+"""The reliability of a system of identical parts, as a polynomial in one part's reliability."""
+
+import numpy as np
+
+from priorwise.systems.diagram import Diagram, DiagramTooLarge
+from priorwise.systems.table import FIRST_EVENT
+
+MOST_PARTS = 1000
+_MOST_BYTES_HELD = 500_000_000
+_MOST_BYTES_WORKED = 20_000_000_000
+
+
+def reliability_polynomial(diagram: Diagram, root: str) -> tuple[int, ...]:
+    """Exact coefficients of R^0, R^1 and so on, every event working with chance R.
+
+    The diagram is evaluated in integers at R = 2^bits, so the coefficients are the answer's digits.
+    """
+    rooted = diagram.rooted(root)
+    table = rooted.table
+    parts = sum(selector < table.first_node for selector in table.selectors)
+    bits = (3**parts).bit_length() + 1  # No coefficient exceeds 3^parts in size.
+    readers = table.last_readers()
+    freed = np.bincount(readers[readers >= 0], minlength=len(table.selectors))
+    held = np.cumsum(np.diff(table.layer_rows) - freed).max(initial=0)
+    each = parts * bits // 8
+    if (
+        parts > MOST_PARTS
+        or held * each > _MOST_BYTES_HELD
+        or table.rows * each > _MOST_BYTES_WORKED
+    ):
+        raise DiagramTooLarge(
+            f"'{root}' is too large for a reliability polynomial: {parts:,} parts in "
+            f"{table.rows - table.first_node:,} nodes.",
+            f"Ask for that of a subsystem, with at most {MOST_PARTS:,} parts.",
+        )
+    works = np.zeros(table.rows, dtype=object)
+    works[0] = 1
+    for index, (selector, rows) in enumerate(table.layers()):
+        high, low = table.high[rows], table.low[rows]
+        gap = works[low] - works[high]
+        is_event = selector < table.first_node
+        works[rows] = works[high] + (gap << bits if is_event else gap * works[selector])
+        for branch in (high, low):
+            works[branch[(readers[branch] == index) & (branch >= FIRST_EVENT)]] = 0
+    packed, coefficients = works[rooted.top], []
+    while packed or not coefficients:
+        packed, digit = divmod(packed + (1 << bits - 1), 1 << bits)
+        coefficients.append(digit - (1 << bits - 1))
+    return tuple(coefficients)
