@@ -1,10 +1,13 @@
 """What systems need of a component."""
 
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from priorwise.components.results import ComponentResult
 from priorwise.numerics.arrays import Floats
+
+ReferencePrior = Literal["flat", "jeffreys"]
 
 
 class Chances(NamedTuple):
@@ -55,3 +58,51 @@ class HasQuantiles(Protocol):
 
         Finite, smooth and increasing for scores from -14 to 14.
         """
+
+
+class Reported(Component, Protocol):
+    """A component that a study can hold."""
+
+    def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
+        """Its result at one time. `rng` is for quantiles that only simulation can give."""
+
+
+@runtime_checkable
+class HasConstantRate(Protocol):
+    @property
+    def constant_rate(self) -> bool:
+        """Whether its reliability is exp(-rate x time), so that its MTBF is 1 / rate."""
+
+
+@runtime_checkable
+class HasSteps(Protocol):
+    """A component whose evidence arrives along the timeline."""
+
+    @property
+    def steps(self) -> frozenset[int]:
+        """The steps at which evidence arrives."""
+
+    def until(self, step: int) -> Reported:
+        """The posterior from the evidence up to and including this step."""
+
+
+@runtime_checkable
+class HasPrior(Protocol):
+    """A component whose prior can be varied, to see whether it decides a verdict.
+
+    The variants have the same parameters. Each is None where it does not exist or is improper.
+    """
+
+    @property
+    def informative(self) -> bool: ...
+
+    def with_prior_weight(self, weight: float) -> Reported | None:
+        """With the prior worth `weight` times as much, about the same centre."""
+
+    def with_reference_prior(self, name: ReferencePrior) -> Reported | None: ...
+
+    def without_evidence(self) -> Reported | None: ...
+
+
+def has_constant_rate(component: Component) -> bool:
+    return isinstance(component, HasConstantRate) and component.constant_rate

@@ -1,0 +1,1 @@
+"""Components joined by logic: what is believed of every system."""

@@ -1,0 +1,61 @@
+"""What the beta and gamma models share: a prior of two counts, to which evidence adds."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
+
+from priorwise.components.base import ReferencePrior
+from priorwise.components.evidence import steps_of, weighted_totals
+from priorwise.components.results import Round
+
+
+@dataclass(frozen=True)
+class CountPrior:
+    failures: float
+    amount: float
+    """Successes for a beta, exposure for a gamma."""
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Conjugate:
+    prior: CountPrior
+    rows: tuple[Round, ...] = ()
+    references: ClassVar[dict[ReferencePrior, CountPrior]]
+    dimension = 1
+
+    @cached_property
+    def counts(self) -> tuple[float, float]:
+        """The posterior's failures and amount."""
+        failures, amount = weighted_totals(self.rows)
+        return self.prior.failures + failures, self.prior.amount + amount
+
+    @property
+    def proper(self) -> bool:
+        return min(self.counts) > 0
+
+    @property
+    def steps(self) -> frozenset[int]:
+        return steps_of(self.rows)
+
+    @property
+    def reference_name(self) -> str:
+        plain = replace(self.prior, source="")
+        return next((name for name, prior in self.references.items() if prior == plain), "")
+
+    @property
+    def informative(self) -> bool:
+        return not self.reference_name and min(self.prior.failures, self.prior.amount) > 0
+
+    def with_prior_weight(self, weight: float) -> Self | None:
+        scaled = CountPrior(weight * self.prior.failures, weight * self.prior.amount)
+        return replace(self, prior=scaled)._if_proper()
+
+    def with_reference_prior(self, name: ReferencePrior) -> Self | None:
+        return replace(self, prior=self.references[name])._if_proper()
+
+    def without_evidence(self) -> Self | None:
+        return replace(self, rows=())._if_proper()
+
+    def _if_proper(self) -> Self | None:
+        return self if self.proper else None

@@ -1,0 +1,176 @@
+"""A device that is working, degraded or failed, and may be repaired."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from priorwise.components.base import Chances, ReferencePrior
+from priorwise.components.evidence import rows_until
+from priorwise.components.rate import Rate
+from priorwise.components.results import ComponentResult, PriorResult, States
+from priorwise.estimate import Estimate
+from priorwise.numerics.arrays import Floats
+from priorwise.numerics.draws import summarise
+from priorwise.numerics.markov import after_steps, after_time, one_move_a_step
+from priorwise.wording import number, percent
+
+_WORKING, _DEGRADED, _FAILED = range(3)
+_DRAWS = 20_000
+_NODES_BY_DIMENSION = {1: 385, 2: 97, 3: 33}
+_LARGEST_LOG_RATE = 200.0
+
+
+@dataclass(frozen=True)
+class Degrading:
+    """Its parameters are the logarithms of whichever rates are uncertain."""
+
+    rates: Mapping[str, float | Rate]
+    """`failure_rate`, and perhaps `degraded_rate` and `repair_rate`."""
+    sudden_share: float
+    full_repair_share: float
+    step_length: float | None
+    """With this, at most one move a step; without it, moves at any time."""
+    timed = True
+
+    @cached_property
+    def uncertain(self) -> dict[str, Rate]:
+        return {name: rate for name, rate in self.rates.items() if isinstance(rate, Rate)}
+
+    @property
+    def dimension(self) -> int:
+        return len(self.uncertain)
+
+    @property
+    def has_lifetime(self) -> bool:
+        return self.step_length is None and not self.rates.get("repair_rate")
+
+    def mean(self, times: Floats) -> Chances:
+        if not self.dimension:
+            return _chances(self._states(np.empty((len(times), 0)), times))
+        parameters, weights = self._grid
+        states = [self._states(parameters, np.full(len(weights), t)) @ weights for t in times]
+        return _chances(np.transpose(states))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        columns = [rate.draw(rng, count) for rate in self.uncertain.values()]
+        return np.hstack([np.empty((count, 0)), *columns])
+
+    def log_density(self, parameters: Floats) -> Floats:
+        total = np.zeros(len(parameters))
+        for column, rate in enumerate(self.uncertain.values()):
+            total += rate.log_density(parameters[:, [column]])
+        return total
+
+    def chances(self, parameters: Floats, time: float) -> Chances:
+        return _chances(self._states(parameters, np.full(len(parameters), time)))
+
+    @cached_property
+    def _grid(self) -> tuple[Floats, Floats]:
+        scores = np.linspace(-8, 8, _NODES_BY_DIMENSION[self.dimension])
+        axes = np.meshgrid(*(r.log_rates_at(scores) for r in self.uncertain.values()))
+        weights = reduce(np.multiply.outer, [np.exp(-(scores**2) / 2)] * self.dimension).ravel()
+        return np.column_stack([axis.ravel() for axis in axes]), weights / weights.sum()
+
+    def _states(self, parameters: Floats, times: Floats) -> Floats:
+        drawn = dict(
+            zip(self.uncertain, np.exp(parameters.T.clip(max=_LARGEST_LOG_RATE)), strict=True)
+        )
+        rates = {name: r for name, r in self.rates.items() if not isinstance(r, Rate)} | drawn
+        failure, repair = rates["failure_rate"], rates.get("repair_rate", 0.0)
+        gradual = (1 - self.sudden_share) * failure
+        moves = np.zeros((3, 3, len(times)))
+        moves[_WORKING, _DEGRADED] = gradual
+        moves[_WORKING, _FAILED] = self.sudden_share * failure
+        moves[_DEGRADED, _FAILED] = rates.get("degraded_rate", gradual)
+        moves[_FAILED, _WORKING] = self.full_repair_share * repair
+        moves[_FAILED, _DEGRADED] = (1 - self.full_repair_share) * repair
+        if self.step_length is None:
+            return after_time(moves, times)
+        steps = np.floor(times / self.step_length + 1e-9)
+        return after_steps(one_move_a_step(moves, self.step_length), steps)
+
+    @property
+    def steps(self) -> frozenset[int]:
+        return frozenset().union(*(rate.steps for rate in self.uncertain.values()))
+
+    def until(self, step: int) -> "Degrading":
+        def earlier(rate: Rate) -> Rate | float:
+            known_then = replace(rate, rows=rows_until(rate.rows, step))
+            # At time zero the device is working, whatever its rates.
+            return 0.0 if step == 0 and not known_then.proper else known_then
+
+        changed = {name: earlier(rate) for name, rate in self.uncertain.items()}
+        return replace(self, rates={**self.rates, **changed})
+
+    @property
+    def informative(self) -> bool:
+        return any(rate.informative for rate in self.uncertain.values())
+
+    def with_prior_weight(self, weight: float) -> "Degrading | None":
+        return self._varied(lambda r: r.with_prior_weight(weight) if r.informative else r)
+
+    def with_reference_prior(self, name: ReferencePrior) -> "Degrading | None":
+        return self._varied(lambda rate: rate.with_reference_prior(name))
+
+    def without_evidence(self) -> "Degrading | None":
+        return self._varied(Rate.without_evidence)
+
+    def _varied(self, change: Callable[[Rate], Rate | None]) -> "Degrading | None":
+        changed = {name: new for name, rate in self.uncertain.items() if (new := change(rate))}
+        complete = len(changed) == self.dimension
+        return replace(self, rates={**self.rates, **changed}) if complete else None
+
+    def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
+        working, degraded, failed = self._mean_states(time)
+        if self.dimension:
+            drawn = self.chances(self.draw(rng, _DRAWS), time)
+            failure = summarise(drawn.failed, level, mean=failed)
+            reliability = summarise(drawn.working, level, mean=working + degraded)
+        else:
+            failure = Estimate.known(failed, level)
+            reliability = Estimate.known(min(1.0, working + degraded), level)
+        parts = {name: rate.describe(time, level, rng) for name, rate in self.uncertain.items()}
+        return ComponentResult(
+            failure,
+            reliability,
+            states=States(working, degraded, failed),
+            parameters={name: part.rate for name, part in parts.items() if part.rate} or None,
+            prior=_joined_prior(parts),
+            rounds=tuple(
+                replace(row, label=f"{name}: {row.label}", posterior=None)
+                for name, part in parts.items()
+                for row in part.rounds
+            ),
+            notes=(self._stated_values(),),
+        )
+
+    def _mean_states(self, time: float) -> list[float]:
+        parameters, weights = self._grid if self.dimension else (np.empty((1, 0)), np.ones(1))
+        return list((self._states(parameters, np.full(len(weights), time)) @ weights).tolist())
+
+    def _stated_values(self) -> str:
+        words = [
+            f"{name} {number(r, 6)}" for name, r in self.rates.items() if not isinstance(r, Rate)
+        ]
+        words.append(f"{percent(self.sudden_share)} of failures sudden")
+        repaired = f"{percent(self.full_repair_share)} of repairs full"
+        words.append(repaired if "repair_rate" in self.rates else "no repair")
+        words.append("moves at any time" if self.step_length is None else "one move a step at most")
+        return "; ".join(words) + "."
+
+
+def _chances(states: Floats) -> Chances:
+    not_failed = np.minimum(states[_WORKING] + states[_DEGRADED], 1.0)
+    return Chances(states[_FAILED], not_failed, states[_DEGRADED])
+
+
+def _joined_prior(parts: Mapping[str, ComponentResult]) -> PriorResult | None:
+    priors = {name: part.prior for name, part in parts.items() if part.prior}
+    if not priors:
+        return None
+    return PriorResult(
+        description=" ".join(f"{name}: {prior.description}" for name, prior in priors.items()),
+        source="; ".join(prior.source for prior in priors.values() if prior.source),
+    )

@@ -1,0 +1,47 @@
+"""Counted failures, as pass/fail and rate components both hold them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from priorwise.components.results import Belief, Round
+
+_MOST_DRAWN_ROUNDS = 6
+
+
+def steps_of(rows: Sequence[Round]) -> frozenset[int]:
+    return frozenset(row.step for row in rows if row.step)
+
+
+def rows_until(rows: Sequence[Round], step: int) -> tuple[Round, ...]:
+    return tuple(row for row in rows if (row.step or 0) <= step)
+
+
+def amount_of(row: Round) -> float:
+    """What a row adds to a prior's second parameter: successes, or exposure."""
+    return row.exposure or 0.0 if row.trials is None else row.trials - row.failures
+
+
+def weighted_totals(rows: Sequence[Round]) -> tuple[float, float]:
+    return (
+        sum(row.weight * row.failures for row in rows),
+        sum(row.weight * amount_of(row) for row in rows),
+    )
+
+
+def full_weight_totals(rows: Sequence[Round]) -> tuple[float, float]:
+    return weighted_totals([row for row in rows if row.weight == 1])
+
+
+def with_posteriors(
+    rows: Sequence[Round],
+    failures: float,
+    amount: float,
+    describe: Callable[[float, float, bool], Belief],
+) -> Iterator[Round]:
+    """Each row with the posterior after it. `describe` is told whether a density is wanted."""
+    every = -(-len(rows) // _MOST_DRAWN_ROUNDS)
+    for index, row in enumerate(rows):
+        failures += row.weight * row.failures
+        amount += row.weight * amount_of(row)
+        drawn = (len(rows) - 1 - index) % every == 0
+        yield replace(row, posterior=describe(failures, amount, drawn))

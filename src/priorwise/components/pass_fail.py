@@ -1,0 +1,100 @@
+"""Failure on demand: a beta prior, updated by trials."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from priorwise.components.base import Chances, ReferencePrior
+from priorwise.components.chances import estimates, from_log_odds
+from priorwise.components.classical import clopper_pearson
+from priorwise.components.conjugate import Conjugate, CountPrior
+from priorwise.components.evidence import full_weight_totals, rows_until, with_posteriors
+from priorwise.components.results import Belief, ComponentResult, PriorResult
+from priorwise.estimate import Estimate
+from priorwise.numerics.arrays import Floats
+from priorwise.numerics.density import DENSITY_SCORES, density_from
+from priorwise.numerics.draws import log_gamma_draws
+from priorwise.numerics.quantiles import beta_log_odds_quantiles, interval_scores
+from priorwise.wording import counted, percent, probability
+
+
+@dataclass(frozen=True)
+class PassFail(Conjugate):
+    """Its parameter is the log odds of failure."""
+
+    references: ClassVar[dict[ReferencePrior, CountPrior]] = {
+        "flat": CountPrior(1.0, 1.0),
+        "jeffreys": CountPrior(0.5, 0.5),
+    }
+    timed = False
+    has_lifetime = False
+
+    def mean(self, times: Floats) -> Chances:
+        failed, working = np.array(self.counts) / sum(self.counts)
+        return Chances(np.full(times.shape, failed), np.full(times.shape, working))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        failures, successes = (log_gamma_draws(rng, shape, count) for shape in self.counts)
+        return (failures - successes)[:, None]
+
+    def log_density(self, parameters: Floats) -> Floats:
+        failures, successes = self.counts
+        log_odds = parameters[:, 0]
+        return -failures * np.logaddexp(0, -log_odds) - successes * np.logaddexp(0, log_odds)
+
+    def chances(self, parameters: Floats, time: float) -> Chances:
+        return from_log_odds(parameters[:, 0])
+
+    def log_odds_at(self, scores: Floats, time: float) -> Floats:
+        return beta_log_odds_quantiles(*self.counts, scores)
+
+    def until(self, step: int) -> "PassFail":
+        return replace(self, rows=rows_until(self.rows, step))
+
+    def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
+        def belief(failures: float, successes: float, drawn: bool) -> Belief:
+            return _belief(failures, successes, level, drawn)
+
+        return ComponentResult(
+            *_estimates(*self.counts, level),
+            classical=clopper_pearson(*full_weight_totals(self.rows), level),
+            prior=self._describe_prior(level),
+            rounds=tuple(
+                with_posteriors(self.rows, self.prior.failures, self.prior.amount, belief)
+            ),
+        )
+
+    def _describe_prior(self, level: float) -> PriorResult:
+        failures, successes = self.prior.failures, self.prior.amount
+        belief = _belief(failures, successes, level, drawn=True)
+        words = (
+            f"{counted(failures, 'failure')} and {counted(successes, 'success', 'successes')}, "
+            f"worth {counted(failures + successes, 'trial')}"
+        )
+        if self.reference_name:
+            words = f"{self.reference_name.capitalize()}: {words}"
+        if chance := belief.failure_probability:
+            words += (
+                f"; failure probability {probability(chance.median)} at the median, "
+                f"{percent(level)} within {probability(chance.lower)} to {probability(chance.upper)}"
+            )
+        return PriorResult(**vars(belief), description=f"{words}.", source=self.prior.source)
+
+
+def _estimates(failures: float, successes: float, level: float) -> tuple[Estimate, Estimate]:
+    beta = PassFail(CountPrior(failures, successes))
+    quantiles = from_log_odds(beta.log_odds_at(interval_scores(level), 0))
+    return estimates(beta.mean(np.zeros(1)), quantiles, level)
+
+
+@lru_cache(maxsize=16384)
+def _belief(failures: float, successes: float, level: float, drawn: bool) -> Belief:
+    if min(failures, successes) <= 0:
+        return Belief(failures, successes)
+    belief = Belief(failures, successes, None, _estimates(failures, successes, level)[0])
+    if not drawn:
+        return belief
+    quantiles = from_log_odds(beta_log_odds_quantiles(failures, successes, DENSITY_SCORES))
+    return replace(belief, density=density_from(quantiles.failed))

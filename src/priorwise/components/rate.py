@@ -1,0 +1,119 @@
+"""A constant failure rate: a gamma prior, updated by exposure."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from priorwise.components.base import Chances, ReferencePrior, Reported
+from priorwise.components.chances import estimates, from_hazard, from_log_odds
+from priorwise.components.classical import chi_square_mtbf
+from priorwise.components.conjugate import Conjugate, CountPrior
+from priorwise.components.evidence import full_weight_totals, rows_until, with_posteriors
+from priorwise.components.fixed import KnownChance
+from priorwise.components.results import Belief, ComponentResult, PriorResult
+from priorwise.estimate import Estimate
+from priorwise.numerics.arrays import Floats
+from priorwise.numerics.density import DENSITY_SCORES, density_from
+from priorwise.numerics.draws import log_gamma_draws
+from priorwise.numerics.quantiles import gamma_log_quantiles, interval_scores, log_odds_from
+from priorwise.wording import counted, number, percent
+
+
+@dataclass(frozen=True)
+class Rate(Conjugate):
+    """Its parameter is the logarithm of the rate."""
+
+    references: ClassVar[dict[ReferencePrior, CountPrior]] = {
+        "flat": CountPrior(1.0, 0.0),
+        "jeffreys": CountPrior(0.5, 0.0),
+    }
+    timed = True
+    has_lifetime = True
+    constant_rate = True
+
+    def mean(self, times: Floats) -> Chances:
+        failures, exposure = self.counts
+        with np.errstate(over="ignore"):
+            return from_hazard(failures * np.log1p(times / exposure))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        failures, exposure = self.counts
+        return (log_gamma_draws(rng, failures, count) - math.log(exposure))[:, None]
+
+    def log_density(self, parameters: Floats) -> Floats:
+        failures, exposure = self.counts
+        with np.errstate(over="ignore"):
+            return np.asarray(failures * parameters[:, 0] - exposure * np.exp(parameters[:, 0]))
+
+    def chances(self, parameters: Floats, time: float) -> Chances:
+        with np.errstate(over="ignore", divide="ignore"):
+            return from_hazard(np.exp(parameters[:, 0] + np.log(time)))
+
+    def log_rates_at(self, scores: Floats) -> Floats:
+        failures, exposure = self.counts
+        return gamma_log_quantiles(failures, scores) - math.log(exposure)
+
+    def log_odds_at(self, scores: Floats, time: float) -> Floats:
+        return log_odds_from(self.log_rates_at(scores) + (math.log(time) if time else -math.inf))
+
+    def until(self, step: int) -> Reported:
+        earlier = replace(self, rows=rows_until(self.rows, step))
+        # Nothing has failed at time zero, whatever the rate, so no belief about it is needed yet.
+        return KnownChance(0.0, 1.0) if step == 0 and not earlier.proper else earlier
+
+    def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
+        def belief(failures: float, exposure: float, drawn: bool) -> Belief:
+            return _belief(failures, exposure, level, drawn)
+
+        quantiles = from_log_odds(self.log_odds_at(interval_scores(level), time))
+        rate, mtbf = self.rate_and_mtbf(level)
+        return ComponentResult(
+            *estimates(self.mean(np.array([time])), quantiles, level),
+            rate=rate,
+            mtbf=mtbf,
+            classical=chi_square_mtbf(*full_weight_totals(self.rows), level),
+            prior=self.describe_prior(level),
+            rounds=tuple(
+                with_posteriors(self.rows, self.prior.failures, self.prior.amount, belief)
+            ),
+        )
+
+    def rate_and_mtbf(self, level: float) -> tuple[Estimate, Estimate]:
+        failures, exposure = self.counts
+        log_rates = self.log_rates_at(interval_scores(level))
+        with np.errstate(over="ignore"):
+            median, lower, upper = np.exp(log_rates).tolist()
+            rate = Estimate(failures / exposure, median, lower, upper, level, "exact", 0.0)
+            median, upper, lower = np.exp(-log_rates).tolist()
+        mean = exposure / (failures - 1) if failures > 1 else math.inf
+        return rate, Estimate(mean, median, lower, upper, level, "exact", 0.0)
+
+    def describe_prior(self, level: float) -> PriorResult:
+        belief = _belief(self.prior.failures, self.prior.amount, level, drawn=True)
+        words = (
+            f"{counted(self.prior.failures, 'failure')} in an exposure of "
+            f"{number(self.prior.amount)}"
+        )
+        if self.reference_name:
+            words = f"{self.reference_name.capitalize()}: {words}"
+        if mtbf := belief.mtbf:
+            words += (
+                f"; MTBF {number(mtbf.median)} at the median, "
+                f"{percent(level)} within {number(mtbf.lower)} to {number(mtbf.upper)}"
+            )
+        return PriorResult(**vars(belief), description=f"{words}.", source=self.prior.source)
+
+
+@lru_cache(maxsize=16384)
+def _belief(failures: float, exposure: float, level: float, drawn: bool) -> Belief:
+    gamma = Rate(CountPrior(failures, exposure))
+    if not gamma.proper:
+        return Belief(failures, exposure=exposure)
+    belief = Belief(failures, exposure=exposure, mtbf=gamma.rate_and_mtbf(level)[1])
+    if not drawn:
+        return belief
+    with np.errstate(over="ignore"):
+        return replace(belief, density=density_from(np.exp(-gamma.log_rates_at(-DENSITY_SCORES))))

@@ -1,0 +1,87 @@
+"""What a study reports of a component."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from priorwise.estimate import Estimate, Interval
+from priorwise.numerics.density import Density
+from priorwise.record import HIDDEN, Record
+
+
+@dataclass(frozen=True)
+class Belief(Record):
+    """A prior or a posterior: a beta (failures, successes) or a gamma (failures, exposure)."""
+
+    failures: float | None = None
+    successes: float | None = None
+    exposure: float | None = None
+    failure_probability: Estimate | None = None
+    mtbf: Estimate | None = None
+    density: Density | None = field(default=None, metadata=HIDDEN)
+    """Of whichever of the two estimates is present; left out for some of many rounds."""
+
+
+@dataclass(frozen=True)
+class PriorResult(Belief):
+    description: str = ""
+    """The prior in words: its median, interval and worth."""
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Round(Record):
+    """One row of evidence, and the posterior after it."""
+
+    label: str
+    failures: int
+    trials: int | None = None
+    exposure: float | None = None
+    weight: float = 1.0
+    step: int | None = None
+    posterior: Belief | None = None
+
+
+@dataclass(frozen=True)
+class Classical(Record):
+    """Confidence bounds from the evidence of full weight alone."""
+
+    method: str
+    one_sided_bound: float
+    """The lower bound on the reliability, or on the MTBF, at the study's level."""
+    failure_probability: Interval | None = None
+    reliability: Interval | None = None
+    mtbf: Interval | None = None
+
+
+@dataclass(frozen=True)
+class States(Record):
+    working: float
+    degraded: float
+    failed: float
+
+
+@dataclass(frozen=True)
+class PhaseResult(Record):
+    mtbf: Estimate
+    classical: Classical | None = None
+    rate_ratio: Estimate | None = None
+    chance_improved: float | None = None
+
+
+@dataclass(frozen=True)
+class ComponentResult(Record):
+    failure_probability: Estimate
+    reliability: Estimate
+    model: str = ""
+    label: str = ""
+    rate: Estimate | None = None
+    mtbf: Estimate | None = None
+    classical: Classical | None = None
+    states: States | None = None
+    phases: Mapping[str, PhaseResult] | None = None
+    parameters: Mapping[str, Estimate] | None = None
+    """A model's own quantities, such as a Weibull shape."""
+    prior: PriorResult | None = None
+    rounds: Sequence[Round] = ()
+    notes: Sequence[str] = ()
+    """For the audit trail: stated values, and evidence that `rounds` cannot hold, in words."""

@@ -1,0 +1,168 @@
+"""What a study reports of its requirements, plans and next tests."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from priorwise.estimate import Estimate, Method
+from priorwise.record import HIDDEN, Record
+
+Verdict = Literal["met", "not_met", "undecided"]
+Measure = Literal["failure_probability_at_most", "reliability_at_least", "mtbf_at_least"]
+
+
+@dataclass(frozen=True)
+class Judgement(Record):
+    probability: float
+    """The posterior probability that the requirement holds."""
+    verdict: Verdict
+    method: Method
+    error: float
+
+
+@dataclass(frozen=True)
+class PriorInfluence(Record):
+    """One informative prior. A judgement is None where that variant cannot be computed."""
+
+    half_weight: Judgement | None
+    double_weight: Judgement | None
+    flips_at_weight: float | None
+    """The multiple of its weight, nearest to 1, at which the verdict changes."""
+    flips_to: Verdict | None
+    prior_worth: float | None
+    """In trials, or in exposure."""
+    data_worth: float | None
+
+
+@dataclass(frozen=True)
+class Sensitivity(Record):
+    flat: Judgement | None
+    jeffreys: Judgement | None
+    priors: Mapping[str, PriorInfluence]
+    prior_decides: bool
+    """Whether any of these variants, up to half and double weight, changes the verdict."""
+    reliability_before_data: Estimate | None
+    not_varied: Sequence[str] = ()
+    """Components that keep their own prior under `flat` and `jeffreys`."""
+
+
+@dataclass(frozen=True)
+class RequirementResult(Judgement):
+    of: str
+    measure: Measure
+    limit: float
+    confidence: float
+    label: str = ""
+    statement: str = ""
+    """The verdict in a sentence."""
+    recommendation: str = ""
+    stops_at_step: int | None = None
+    """The first step at which it is no longer met; 0 if it never is."""
+    variance_shares: Mapping[str, float] = field(default_factory=dict)
+    sensitivity: Sensitivity | None = None
+
+
+@dataclass(frozen=True)
+class AfterClean(Record):
+    trials: int | None
+    exposure: float | None
+    assurance: float
+
+
+@dataclass(frozen=True)
+class FailureCount(Record):
+    failures: int
+    probability: float
+
+
+@dataclass(frozen=True)
+class PlanResult(Record):
+    assurance: float
+    method: Method
+    error: float
+    label: str = ""
+    of: str | None = None
+    all_of: Sequence[str] = ()
+    trials: int | None = None
+    exposure: float | None = None
+    failures_allowed: int | None = None
+    failure_counts: Sequence[FailureCount] = ()
+    after_clean: Sequence[AfterClean] = ()
+    target_assurance: float | None = None
+    clean_trials_needed: int | None = None
+    clean_exposure_needed: float | None = None
+    consumer_risk: float | None = None
+    """P(the limit is not kept | the test is passed)."""
+    producer_risk: float | None = None
+    """P(the limit is kept | the test is failed)."""
+    curve: Sequence[AfterClean] = field(default=(), metadata=HIDDEN)
+    """Assurance against the size of a clean run beforehand, to draw."""
+
+
+@dataclass(frozen=True)
+class SizeOutlook(Record):
+    trials: int | None
+    exposure: float | None
+    cost: float
+    chance_met: float
+    chance_not_met: float
+    chance_undecided: float
+    failures_allowed: int | None
+    """The most failures after which the verdict is `met`; None if even a clean run falls short."""
+    error: float
+
+
+@dataclass(frozen=True)
+class OptionResult(Record):
+    of: str
+    label: str
+    method: Method
+    clean_trials_needed: int | None
+    clean_exposure_needed: float | None
+    sizes: Sequence[SizeOutlook]
+    peaks: Sequence[SizeOutlook]
+    """The smallest test that absorbs 0, 1, 2... failures: the tops of the sawtooth."""
+    sawtooth: Sequence[SizeOutlook] = field(default=(), metadata=HIDDEN)
+    """Peaks, troughs and stated sizes in order, to draw."""
+
+
+@dataclass(frozen=True)
+class BudgetSplit(Record):
+    budget: float
+    cost: float
+    sizes: Mapping[str, float]
+    """Trials or exposure, by option."""
+    chance_met: float
+    method: Method
+    error: float
+
+
+@dataclass(frozen=True)
+class NextTests(Record):
+    best: str | None
+    best_size: SizeOutlook | None
+    likely_to_settle: bool
+    """Whether some affordable test has at least an even chance of ending in `met`."""
+    options: Mapping[str, OptionResult]
+    split: BudgetSplit | None = None
+
+
+@dataclass(frozen=True)
+class HarmResult(Record):
+    severity: str
+    band: str
+    """The band that holds the mean probability."""
+    rating: str
+    band_chances: Mapping[str, float]
+    rating_chances: Mapping[str, float]
+    method: Method
+    error: float
+
+
+@dataclass(frozen=True)
+class RiskResult(Record):
+    bands: Mapping[str, float]
+    """Each probability band's upper limit, rising."""
+    ratings: Mapping[str, Mapping[str, str]]
+    """By severity, then band: the maker's word, such as "acceptable"."""
+    harms: Mapping[str, HarmResult]

@@ -1,0 +1,33 @@
+"""A density to draw, from a table of quantiles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from priorwise.numerics.arrays import Floats
+from priorwise.record import Record
+
+DENSITY_SCORES = np.linspace(-3.75, 3.75, 121)
+"""The normal scores at which `density_from` wants its quantiles."""
+
+
+@dataclass(frozen=True)
+class Density(Record):
+    values: Floats
+    """Increasing."""
+    density: Floats
+    """Per unit of `values`; multiply by them to draw on a logarithmic axis."""
+
+
+def density_from(quantiles: Floats, smoothing: int = 0) -> Density | None:
+    """None for a point mass. `smoothing` widens the differences, for quantiles of draws."""
+    index = np.arange(len(quantiles))
+    left = np.maximum(index - 1 - smoothing, 0)
+    right = np.minimum(index + 1 + smoothing, index[-1])
+    mass = np.concatenate(
+        [[0], np.cumsum(np.exp(-((DENSITY_SCORES[1:] + DENSITY_SCORES[:-1]) ** 2) / 8))]
+    )
+    with np.errstate(all="ignore"):
+        density = (mass[right] - mass[left]) / mass[-1] / (quantiles[right] - quantiles[left])
+    usable = np.isfinite(density) & (quantiles > 0)
+    return Density(quantiles[usable], density[usable]) if usable.sum() > 2 else None

@@ -1,0 +1,68 @@
+"""Beta and gamma quantiles on a log scale, which keep their digits however far out they lie.
+
+A score w stands for the probability Phi(w), so that both tails can be named exactly.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from priorwise.numerics.arrays import Floats
+
+NEGLIGIBLE_LOG = -37.0
+"""Below this logarithm, 1 + x is 1 in double precision."""
+
+
+def interval_scores(level: float) -> Floats:
+    """The scores of the median and of the two ends of an equal-tailed interval."""
+    end = float(special.ndtri((1 - level) / 2))
+    return np.array([0.0, end, -end])
+
+
+def gamma_log_quantiles(shape: float, scores: Floats) -> Floats:
+    """Logarithms of the quantiles of Gamma(shape, 1)."""
+    leading_term = (special.log_ndtr(scores) + math.lgamma(shape + 1)) / shape
+    tail = special.ndtr(-np.abs(scores))
+    below = scores <= 0
+    values = np.empty_like(tail)
+    values[below] = special.gammaincinv(shape, tail[below])
+    values[~below] = special.gammainccinv(shape, tail[~below])
+    with np.errstate(divide="ignore"):
+        return np.where(leading_term < NEGLIGIBLE_LOG, leading_term, np.log(values))
+
+
+def beta_log_odds_quantiles(first: float, second: float, scores: Floats) -> Floats:
+    """Quantiles of log(x / (1 - x)) for x from Beta(first, second)."""
+    # Each quantile is found from the end of (0, 1) that it is nearer to.
+    below_half = np.where(
+        scores <= 0,
+        special.ndtr(scores) <= special.betainc(first, second, 0.5),
+        special.ndtr(-scores) >= special.betaincc(first, second, 0.5),
+    )
+    log_odds = np.empty(scores.shape)
+    log_odds[below_half] = _lower_half(first, second, scores[below_half])
+    log_odds[~below_half] = -_lower_half(second, first, -scores[~below_half])
+    return log_odds
+
+
+def _lower_half(first: float, second: float, scores: Floats) -> Floats:
+    log_scale = math.log(first) + special.betaln(first, second)
+    log_values = (special.log_ndtr(scores) + log_scale) / first
+    needed = log_values + math.log(max(second, 1.0)) >= NEGLIGIBLE_LOG
+    for side, inverse in ((scores <= 0, special.betaincinv), (scores > 0, special.betainccinv)):
+        chosen = needed & side
+        log_values[chosen] = np.log(inverse(first, second, special.ndtr(-np.abs(scores[chosen]))))
+    return np.asarray(log_values - np.log1p(-np.exp(log_values)))
+
+
+def log_hazard_from(log_odds: Floats) -> Floats:
+    """log(-log(1 - p)) from log(p / (1 - p))."""
+    with np.errstate(divide="ignore"):
+        return np.where(log_odds < NEGLIGIBLE_LOG, log_odds, np.log(np.logaddexp(0, log_odds)))
+
+
+def log_odds_from(log_hazard: Floats) -> Floats:
+    """The inverse of `log_hazard_from`."""
+    hazard = np.exp(np.clip(log_hazard, NEGLIGIBLE_LOG, 700))
+    return np.where(log_hazard < NEGLIGIBLE_LOG, log_hazard, hazard + np.log(-np.expm1(-hazard)))

@@ -1,0 +1,87 @@
+"""Maps and lists that remember the line of each entry, and errors that point into them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from priorwise.errors import InputError
+
+Key = str | int
+KeyPath = tuple[Key, ...]
+MOST_NESTING = 100
+MOST_VALUES = 1_000_000
+_MOST_ERRORS_SHOWN = 50
+
+
+class LinedMap(dict[str, Any]):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: dict[Key, int] = {}
+
+
+class LinedList(list[Any]):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: dict[Key, int] = {}
+
+
+class EntryError(InputError):
+    """Bad input at a path of keys below the entry that raises it."""
+
+    def __init__(
+        self, path: Sequence[Key], problem: str, remedy: str = "", where: str = ""
+    ) -> None:
+        super().__init__(problem, remedy, where=where)
+        self.path = tuple(path)
+
+
+def under(path: Sequence[Key], error: InputError) -> EntryError:
+    """The same error, as seen from further out."""
+    inner = error.path if isinstance(error, EntryError) else ()
+    return EntryError((*path, *inner), error.problem, error.remedy, error.where)
+
+
+class ManyErrors(InputError):
+    def __init__(self, errors: Sequence[InputError]) -> None:
+        super().__init__(errors[0].problem, errors[0].remedy, where=errors[0].where)
+        self.errors = errors
+
+    def __str__(self) -> str:
+        shown = list(dict.fromkeys(map(str, self.errors)))
+        if len(shown) > _MOST_ERRORS_SHOWN:
+            shown[_MOST_ERRORS_SHOWN:] = [f"And {len(shown) - _MOST_ERRORS_SHOWN} more errors."]
+        return "\n\n".join(shown)
+
+
+def raise_if_any(errors: Sequence[InputError]) -> None:
+    if errors:
+        raise ManyErrors(errors)
+
+
+def dotted(path: Iterable[Key]) -> str:
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path).lstrip(".")
+
+
+def line_of(document: Any, path: KeyPath) -> int:
+    """The line of the deepest entry on the path that is there; 0 if none is known."""
+    line = min(filter(None, getattr(document, "lines", {}).values()), default=0)
+    for key in path:
+        if key not in getattr(document, "lines", ()):
+            break
+        line, document = document.lines[key] or line, document[key]
+    return line
+
+
+def located(error: InputError, document: Any, name: str, scenario: str = "") -> list[InputError]:
+    """Each of the error's faults with its file, line and path, in the order of the file."""
+    faults = error.errors if isinstance(error, ManyErrors) else [error]
+    placed = []
+    for fault in faults:
+        path = fault.path if isinstance(fault, EntryError) else ()
+        line = line_of(document, path)
+        parts = (
+            f"{name}:{line}" if line else name,
+            scenario and f"in scenario {scenario}",
+            dotted(path),
+        )
+        placed.append((line, fault.at(": ".join(filter(None, parts)))))
+    return [fault for _, fault in sorted(placed, key=lambda each: each[0])]

@@ -1,0 +1,32 @@
+"""`model: rate`."""
+
+from dataclasses import replace
+from typing import Literal
+
+from priorwise.components.evidence import rows_until
+from priorwise.components.rate import Rate
+from priorwise.study.context import Context
+from priorwise.study.models.base import ComponentSpec
+from priorwise.study.schema.entry import Entry
+from priorwise.study.schema.evidence import ExposureEvidence, read_rounds
+from priorwise.study.schema.priors import GammaPrior, require_proper
+
+
+class UncertainRate(Entry):
+    """A rate with a prior and evidence."""
+
+    prior: GammaPrior
+    evidence: ExposureEvidence | None = None
+
+    def build(self, context: Context) -> Rate:
+        posterior = Rate(self.prior.counts(), read_rounds(self.evidence, context))
+        require_proper(posterior)
+        if context.step_length:
+            require_proper(replace(posterior, rows=rows_until(posterior.rows, 1)), " at step 1")
+        return posterior
+
+
+class RateSpec(UncertainRate, ComponentSpec):
+    """Fails at a constant, uncertain rate."""
+
+    model: Literal["rate"]

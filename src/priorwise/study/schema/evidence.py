@@ -1,0 +1,201 @@
+"""Evidence: rows written in the study, or the columns of a table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import numpy as np
+from pydantic import Discriminator, Tag, model_validator
+
+from priorwise.components.results import Round
+from priorwise.errors import InputError
+from priorwise.numerics.arrays import Floats, Ints
+from priorwise.study.located import under
+from priorwise.study.schema.entry import Entry, tag
+from priorwise.study.schema.values import (
+    Count,
+    Name,
+    NotNegative,
+    PositiveCount,
+    Probability,
+    Text,
+)
+
+if TYPE_CHECKING:
+    from priorwise.formats.tables import Table
+    from priorwise.study.context import Context
+
+_MOST_TABLE_ROUNDS = 100
+
+
+def check_counts(trials: float, failures: float | None, successes: float | None) -> None:
+    for word, count in (("failures", failures), ("successes", successes)):
+        if count is not None and count > trials:
+            raise InputError(
+                f"{word} ({count:.0f}) exceed trials ({trials:.0f}).", "Did you swap the two?"
+            )
+    if failures is not None and successes is not None and failures + successes != trials:
+        raise InputError(
+            "failures and successes do not add up to trials.", "Give only one of them."
+        )
+
+
+def _check_exposure(exposure: float, failures: float) -> None:
+    if exposure < 0:
+        raise InputError(f"exposure ({exposure:g}) is negative.", "Remove the minus sign.")
+    if failures and not exposure:
+        raise InputError("failures need some exposure.", "Give the time in which they happened.")
+
+
+class _Row(Entry):
+    weight: Probability = 1.0
+    step: Count | None = None
+
+
+class TrialRow(_Row):
+    trials: Count
+    failures: Count | None = None
+    successes: Count | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.given("failures", "successes"):
+            raise InputError("'failures' is missing.", "Add it, even if it is 0; or 'successes'.")
+        check_counts(self.trials, self.failures, self.successes)
+        return self
+
+    def rounds(self, context: "Context") -> Iterator[Round]:
+        failures = self.trials - (self.successes or 0) if self.failures is None else self.failures
+        yield Round(self.label, failures, trials=self.trials, weight=self.weight, step=self.step)
+
+
+class ExposureRow(_Row):
+    exposure: NotNegative
+    failures: Count
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_exposure(self.exposure, self.failures)
+        return self
+
+    def rounds(self, context: "Context") -> Iterator[Round]:
+        yield Round(self.label, self.failures, None, self.exposure, self.weight, self.step)
+
+
+class TableSpec(Entry):
+    """A data file, and what the user may say about how it was saved."""
+
+    file: Text
+    sheet: Text | None = None
+    encoding: Text | None = None
+    delimiter: Text | None = None
+    decimal: Text | None = None
+    header_row: PositiveCount | None = None
+    where: dict[Name, Text] = {}  # noqa: RUF012
+
+
+class _CountTable(TableSpec):
+    step: Text | None = None
+    weight: Probability = 1.0
+
+    def _open(self, context: "Context", *columns: str | None) -> "Table":
+        return context.table(self, [column for column in (*columns, self.step) if column])
+
+    def _pooled(
+        self, table: "Table", failures: Ints, amounts: Floats
+    ) -> Iterator[tuple[Round, float]]:
+        """A round for each step; without steps for each row, or for all of a long table."""
+        if self.step:
+            steps, group = np.unique(table.counts(self.step), return_inverse=True)
+            labels = [f"{table.heading(self.step)} {step}" for step in steps]
+        elif len(table) <= _MOST_TABLE_ROUNDS:
+            group = np.arange(len(table))
+            labels = [f"row {number}" for number in table.row_numbers]
+        else:
+            group, labels = np.zeros(len(table), dtype=int), [f"all {len(table):,} rows"]
+        totals = zip(labels, np.bincount(group, failures), np.bincount(group, amounts), strict=True)
+        for index, (label, failed, amount) in enumerate(totals):
+            step = int(steps[index]) if self.step else None
+            name = f"{self.label or table.name}, {label}"
+            yield Round(name, int(failed), weight=self.weight, step=step), float(amount)
+
+
+class TrialTable(_CountTable):
+    trials: Text
+    failures: Text | None = None
+    successes: Text | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("failures", "successes")
+        return self
+
+    def rounds(self, context: "Context") -> Iterator[Round]:
+        column = self.failures or self.successes or ""
+        table = self._open(context, self.trials, column)
+        trials, counts = table.counts(self.trials), table.counts(column)
+        for index in np.flatnonzero(counts > trials)[:1]:
+            given = (counts[index], None) if self.failures else (None, counts[index])
+            try:
+                check_counts(trials[index], *given)
+            except InputError as error:
+                raise error.at(table.locate(index, column)) from None
+        failures = counts if self.failures else trials - counts
+        for row, total in self._pooled(table, failures, trials.astype(float)):
+            yield replace(row, trials=int(total))
+
+
+class ExposureTable(_CountTable):
+    exposure: Text
+    failures: Text
+
+    def rounds(self, context: "Context") -> Iterator[Round]:
+        table = self._open(context, self.exposure, self.failures)
+        exposures, failures = table.numbers(self.exposure), table.counts(self.failures)
+        for index in np.flatnonzero((exposures < 0) | ((exposures == 0) & (failures > 0)))[:1]:
+            try:
+                _check_exposure(exposures[index], failures[index])
+            except InputError as error:
+                raise error.at(table.locate(index, self.exposure)) from None
+        for row, total in self._pooled(table, failures, exposures):
+            yield replace(row, exposure=total)
+
+
+def _row_or_table(value: Any) -> str:
+    return tag("table" if isinstance(value, dict) and "file" in value else "row")
+
+
+def _one_or_many(value: Any) -> str:
+    return tag("one" if isinstance(value, dict) else "many")
+
+
+_TrialSource = Annotated[
+    Annotated[TrialRow, Tag(tag("row"))] | Annotated[TrialTable, Tag(tag("table"))],
+    Discriminator(_row_or_table),
+]
+_ExposureSource = Annotated[
+    Annotated[ExposureRow, Tag(tag("row"))] | Annotated[ExposureTable, Tag(tag("table"))],
+    Discriminator(_row_or_table),
+]
+TrialEvidence = Annotated[
+    Annotated[_TrialSource, Tag(tag("one"))] | Annotated[list[_TrialSource], Tag(tag("many"))],
+    Discriminator(_one_or_many),
+]
+ExposureEvidence = Annotated[
+    Annotated[_ExposureSource, Tag(tag("one"))]
+    | Annotated[list[_ExposureSource], Tag(tag("many"))],
+    Discriminator(_one_or_many),
+]
+_Source = TrialRow | TrialTable | ExposureRow | ExposureTable
+
+
+def read_rounds(
+    evidence: _Source | Sequence[_Source] | None, context: "Context"
+) -> tuple[Round, ...]:
+    """In the order of their steps, and otherwise as written."""
+    sources = [evidence] if isinstance(evidence, Entry) else evidence or []
+    try:
+        rounds = [row for source in sources for row in source.rounds(context)]
+    except InputError as error:
+        raise under(["evidence"], error) from None
+    return tuple(sorted(rounds, key=lambda row: row.step or 0))

@@ -1,0 +1,118 @@
+"""What a study asks: requirements, plans, next tests, scenarios and the risk matrix."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from priorwise.study.located import EntryError
+from priorwise.study.schema.entry import Entry
+from priorwise.study.schema.systems import one_or_more
+from priorwise.study.schema.values import (
+    Count,
+    Name,
+    NotNegative,
+    OpenProbability,
+    Positive,
+    Probability,
+    whole_numbers,
+)
+
+MEASURES = ("failure_probability_at_most", "reliability_at_least", "mtbf_at_least")
+MOST_TRIALS = 10**9
+_Trials = Annotated[int, *whole_numbers(1, MOST_TRIALS)]
+_CleanTrials = Annotated[int, *whole_numbers(0, MOST_TRIALS)]
+
+
+class _Limited(Entry):
+    failure_probability_at_most: OpenProbability | None = None
+    reliability_at_least: OpenProbability | None = None
+    mtbf_at_least: Positive | None = None
+
+
+class RequirementSpec(_Limited):
+    """A limit, and how sure one must be that it is kept."""
+
+    of: Name
+    confidence: OpenProbability
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of(*MEASURES)
+        return self
+
+
+class PlanSpec(_Limited):
+    """A future test, or several that must all pass."""
+
+    of: Name | None = None
+    all_of: Annotated[list[Name], Field(min_length=1)] | None = None
+    trials: _Trials | None = None
+    exposure: Positive | None = None
+    trial_duration: Positive | None = None
+    failures_allowed: Count = 0
+    after_clean_trials: Annotated[list[_CleanTrials], *one_or_more(_CleanTrials)] | None = None
+    after_clean_exposure: Annotated[list[NotNegative], *one_or_more(NotNegative)] | None = None
+    target_assurance: OpenProbability | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.one_of("of", "all_of") == "all_of":
+            others = sorted(self.model_fields_set - {"all_of", "label"})
+            self.forbid(*others, because="beside 'all_of'")
+            return self
+        if self.one_of("trials", "exposure") == "trials":
+            self.forbid("after_clean_exposure", because="beside 'trials'")
+        else:
+            self.forbid("after_clean_trials", "trial_duration", because="beside 'exposure'")
+        if self.given(*MEASURES):
+            self.one_of(*MEASURES)
+        if self.trials and self.failures_allowed >= self.trials:
+            problem = f"must be fewer than the {self.trials} trials, or the test cannot be failed."
+            raise EntryError(["failures_allowed"], problem, "Did you swap the two?")
+        return self
+
+
+class OptionSpec(Entry):
+    """A candidate test. Without `trials` or `exposure`, sizes are searched."""
+
+    of: Name
+    trials: Annotated[list[_Trials], *one_or_more(_Trials)] | None = None
+    exposure: Annotated[list[Positive], *one_or_more(Positive)] | None = None
+    trial_duration: Positive | None = None
+    cost_per_trial: Positive | None = None
+    cost_per_exposure: Positive | None = None
+    setup_cost: NotNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if by_trials := self.given("trials", "cost_per_trial", "trial_duration"):
+            self.forbid("exposure", "cost_per_exposure", because=f"beside '{by_trials[0]}'")
+        return self
+
+
+class ScenarioSpec(Entry):
+    """The whole study again, with changes."""
+
+    set: dict[Name, Any] = Field(default_factory=dict)
+    force: dict[Name, Literal["failed", "working"]] = Field(default_factory=dict)
+
+
+class RiskMatrixSpec(Entry):
+    """The maker's probability bands, and a rating for each severity in each band."""
+
+    bands: Annotated[dict[Name, Probability], Field(min_length=1)]
+    severities: Annotated[dict[Name, list[Name]], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        limits = list(self.bands.values())
+        if limits != sorted(set(limits)) or limits[0] == 0 or limits[-1] != 1:
+            problem = (
+                "each band's upper limit must be above the one before, and the last must be 1."
+            )
+            raise EntryError(["bands"], problem, "List them from the rarest to the most frequent.")
+        for severity, ratings in self.severities.items():
+            if len(ratings) != len(limits):
+                problem = f"has {len(ratings)} ratings for {len(limits)} bands."
+                raise EntryError(["severities", severity], problem, "Give one for each, in order.")
+        return self

@@ -1,0 +1,112 @@
+"""The top level of a study file."""
+
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
+
+from priorwise.errors import InputError, suggest
+from priorwise.estimate import DEFAULT_LEVEL, DEFAULT_SEED
+from priorwise.study.located import EntryError
+from priorwise.study.models import MODELS
+from priorwise.study.models.base import ComponentSpec
+from priorwise.study.schema.entry import Entry, tag
+from priorwise.study.schema.questions import (
+    OptionSpec,
+    PlanSpec,
+    RequirementSpec,
+    RiskMatrixSpec,
+    ScenarioSpec,
+)
+from priorwise.study.schema.systems import CommonCauseSpec, SystemSpec
+from priorwise.study.schema.values import (
+    Count,
+    Name,
+    NotNegative,
+    OpenProbability,
+    Positive,
+    Text,
+    shown,
+    whole_numbers,
+)
+
+FORMAT_VERSION = 1
+MOST_STEPS = 10_000
+MOST_DRAWS = 10_000_000
+
+
+def _known_version(value: Any) -> int:
+    if str(value) not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
+        raise InputError(
+            f"this release reads format {FORMAT_VERSION}, not {shown(value)}.",
+            f"Write 'priorwise: {FORMAT_VERSION}', or upgrade Priorwise if the file is newer.",
+        )
+    return FORMAT_VERSION
+
+
+def _with_known_model(value: Any) -> Any:
+    choices = f"Choose from: {', '.join(MODELS)}."
+    if not isinstance(value, dict):
+        remedy = "Write it like {model: fixed, reliability: 0.9}."
+        raise InputError(f"expected a map with a model, but found {shown(value)}.", remedy)
+    if value.get("model") is None:
+        raise InputError("'model' is missing.", choices)
+    if str(value["model"]) not in MODELS:
+        problem = f"{shown(value['model'])} is not a model."
+        raise EntryError(["model"], problem, suggest(str(value["model"]), MODELS))
+    return value
+
+
+if TYPE_CHECKING:
+    _AnyComponent = ComponentSpec
+else:
+    _AnyComponent = Annotated[
+        reduce(or_, (Annotated[spec, Tag(tag(name))] for name, spec in MODELS.items())),
+        Discriminator(lambda value: tag(value["model"])),
+        BeforeValidator(_with_known_model),
+    ]
+
+
+class TimelineSpec(Entry):
+    """Everything again at times 0, step, 2 x step and so on."""
+
+    step: Positive
+    steps: Annotated[int, *whole_numbers(1, MOST_STEPS)]
+
+
+class StudySpec(Entry):
+    """Priors and evidence, the systems they feed, and the questions asked of them."""
+
+    model_config = ConfigDict(title="Priorwise study")
+
+    priorwise: Annotated[
+        int, BeforeValidator(_known_version), WithJsonSchema({"const": FORMAT_VERSION})
+    ]
+    title: Text = ""
+    level: OpenProbability = DEFAULT_LEVEL
+    time_unit: Text = ""
+    mission_time: NotNegative | None = None
+    timeline: TimelineSpec | None = None
+    seed: Count = DEFAULT_SEED
+    draws: Annotated[int, *whole_numbers(100, MOST_DRAWS)] | None = None
+    node_limit: Annotated[int, *whole_numbers(1, 2**31)] | None = None
+    sensitivity: bool = True
+    budget: Positive | None = None
+    components: dict[Name, _AnyComponent] = Field(default_factory=dict)
+    common_causes: dict[Name, CommonCauseSpec] = Field(default_factory=dict)
+    systems: dict[Name, SystemSpec] = Field(default_factory=dict)
+    requirements: dict[Name, RequirementSpec] = Field(default_factory=dict)
+    plans: dict[Name, PlanSpec] = Field(default_factory=dict)
+    next_tests: dict[Name, Annotated[dict[Name, OptionSpec], Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
+    risk_matrix: RiskMatrixSpec | None = None
+    scenarios: dict[Name, ScenarioSpec] = Field(default_factory=dict)
+
+    @property
+    def time(self) -> float | None:
+        """When the headline figures hold."""
+        if self.mission_time is None and self.timeline:
+            return self.timeline.step * self.timeline.steps
+        return self.mission_time

@@ -1,0 +1,104 @@
+"""Systems: expressions over components and other systems, and common-cause groups."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from priorwise.study.located import EntryError
+from priorwise.study.schema.entry import Entry, tag
+from priorwise.study.schema.evidence import TrialEvidence
+from priorwise.study.schema.values import Name, Positive, PositiveCount, Probability, Text
+
+LIST_OPERATORS = ("series", "or_", "parallel", "and_", "chain", "xor")
+_OPERATORS = (
+    *LIST_OPERATORS,
+    *("needs", "at_least", "not_", "inhibit", "noisy_or", "noisy_and", "network", "open_psa"),
+)
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+def _only_item(value: Any) -> Any:
+    return value[0] if isinstance(value, list) and len(value) == 1 else value
+
+
+def one_or_more(item: Any) -> tuple[Any, ...]:
+    """The annotations of a list, for which one bare item may stand."""
+    return Field(min_length=1), BeforeValidator(_as_list, json_schema_input_type=item | list[item])
+
+
+class StateWeights(Entry):
+    failed: Probability
+    degraded: Probability
+
+
+_Weight = Annotated[
+    Annotated[Probability, Tag(tag("one"))] | Annotated[StateWeights, Tag(tag("both"))],
+    Discriminator(lambda value: tag("both" if isinstance(value, dict) else "one")),
+]
+_Weights = Annotated[dict[Name, _Weight], Field(min_length=1)]
+Operand = Annotated[
+    Annotated[Name, Tag(tag("name"))] | Annotated["Expression", Tag(tag("inline"))],
+    Discriminator(lambda value: tag("inline" if isinstance(value, dict) else "name")),
+]
+_Operands = Annotated[list[Operand], Field(min_length=1)]
+_Texts = Annotated[list[Text], *one_or_more(Text)]
+
+
+class Expression(Entry):
+    series: _Operands | None = None
+    or_: _Operands | None = Field(None, alias="or")
+    parallel: _Operands | None = None
+    and_: _Operands | None = Field(None, alias="and")
+    chain: _Operands | None = None
+    xor: _Operands | None = None
+    needs: PositiveCount | None = None
+    at_least: PositiveCount | None = None
+    of: _Operands | None = None
+    not_: Annotated[Operand, BeforeValidator(_only_item)] | None = Field(None, alias="not")
+    inhibit: Annotated[Operand, BeforeValidator(_only_item)] | None = None
+    probability: Probability | None = None
+    noisy_or: _Weights | None = None
+    noisy_and: _Weights | None = None
+    network: _Texts | None = None
+    open_psa: _Texts | None = None
+    top: Name | None = None
+
+    @property
+    def operator(self) -> str:
+        return self.one_of(*_OPERATORS)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        operator = self.operator
+        word = operator.removesuffix("_")
+        partner = {"needs": "of", "at_least": "of", "inhibit": "probability"}.get(operator)
+        if partner:
+            self.require(partner, because=f"'{word}'")
+        allowed = partner or ("top" if operator == "open_psa" else "")
+        self.forbid(*sorted({"of", "probability", "top"} - {allowed}), because=f"beside '{word}'")
+        if self.xor is not None and len(self.xor) != 2:
+            raise EntryError(["xor"], f"takes two operands, not {len(self.xor)}.", "Nest them.")
+        if self.of is not None and (count := self.needs or self.at_least or 0) > len(self.of):
+            problem = f"{count} is more than the {len(self.of)} listed under 'of'."
+            raise EntryError([word], problem, "Lower it, or list the missing operands.")
+        return self
+
+
+class SystemSpec(Expression):
+    """A named expression. A name used twice is the same unit, never a copy."""
+
+    evidence: TrialEvidence | None = None
+    trial_duration: Positive | None = None
+    severity: Name | None = None
+
+
+class CommonCauseSpec(Entry):
+    """Identical components that one cause may fail together."""
+
+    members: Annotated[list[Name], Field(min_length=1)]
+    model: Literal["beta_factor", "mgl", "alpha_factor"]
+    factors: Annotated[list[Probability], *one_or_more(Probability)]
+    source: Text = ""

@@ -1,0 +1,122 @@
+"""The kinds of value in a study, read from text as people type it."""
+
+import math
+import re
+from collections.abc import Callable
+from decimal import Decimal, DecimalException
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, WithJsonSchema
+
+from priorwise.errors import InputError
+
+_NUMBER = r"[-+]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][-+]?\d{1,4})? ?%?"
+_LONGEST_NUMBER = 100
+_LARGEST_AMOUNT = 1e30
+_SMALLEST_AMOUNT = 1e-300
+_LARGEST_COUNT = 10**15
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "a map" if isinstance(value, dict) else "a list"
+    text = str(value)
+    return "nothing" if value is None else f"'{text if len(text) < 60 else text[:57] + '...'}'"
+
+
+def _number(value: Any) -> float:
+    text = str(value).strip().replace("−", "-") if isinstance(value, str | int | float) else ""
+    if len(text) > _LONGEST_NUMBER or not re.fullmatch(_NUMBER, text):
+        remedy = "Write it like 0.05, 5% or 5e-2, without a unit."
+        if "," in text:
+            remedy = "Use a point for decimals, and no thousands separator."
+        raise InputError(f"expected a number, but found {shown(value)}.", remedy)
+    try:
+        exact = Decimal(text.rstrip(" %")) / (100 if text.endswith("%") else 1)
+    except DecimalException:
+        exact = Decimal("inf")
+    if exact and not _SMALLEST_AMOUNT <= abs(float(exact)) <= _LARGEST_AMOUNT:
+        raise InputError(
+            f"{text} is out of range.",
+            f"Numbers other than 0 lie between {_SMALLEST_AMOUNT:g} and {_LARGEST_AMOUNT:g} in size.",
+        )
+    return float(exact) + 0.0
+
+
+def _within(holds: Callable[[float], bool], rule: str, remedy: str) -> BeforeValidator:
+    def check(value: Any) -> float:
+        number = _number(value)
+        if not holds(number):
+            hint = f"Did you mean {value}%?" if "between" in rule and 1 < number < 100 else remedy
+            raise InputError(f"must be {rule}, but is {value}.", hint)
+        return number
+
+    return BeforeValidator(check)
+
+
+def _whole(least: int, most: int = _LARGEST_COUNT) -> BeforeValidator:
+    def check(value: Any) -> int:
+        number = _number(value)
+        if number != math.floor(number) or not least <= number <= most:
+            limit = f"from {least} to {most:,}" if number > most else f"of {least} or more"
+            remedy = "Correct it." if number < least or number > most else "Round it."
+            raise InputError(f"must be a whole number {limit}, but is {value}.", remedy)
+        return int(number)
+
+    return BeforeValidator(check)
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str | int) or not str(value).strip():
+        raise InputError(
+            f"expected a name, but found {shown(value)}.", "Write a word, such as pump."
+        )
+    if not str(value).isprintable():
+        raise InputError(f"the name {value!r} holds an invisible character.", "Type it again.")
+    return str(value).strip()
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict | list):
+        raise InputError(f"expected text, but found {shown(value)}.", "Put the text in quotes.")
+    return str(value)
+
+
+def _json_number(**bounds: float) -> WithJsonSchema:
+    as_text = {"type": "string", "pattern": f"^{_NUMBER}$"}
+    return WithJsonSchema({"anyOf": [{"type": "number", **bounds}, as_text]})
+
+
+def whole_numbers(least: int, most: int = _LARGEST_COUNT) -> tuple[BeforeValidator, WithJsonSchema]:
+    """The annotations of a whole number within limits."""
+    return _whole(least, most), WithJsonSchema(
+        {"type": "integer", "minimum": least, "maximum": most}
+    )
+
+
+_JSON_TEXT = WithJsonSchema({"type": ["string", "number", "boolean"]})
+_AS_FRACTION = "Write it as a fraction, such as 0.05, or as 5%."
+
+Number = Annotated[float, BeforeValidator(_number), _json_number()]
+Positive = Annotated[
+    float,
+    _within(lambda x: x > 0, "above 0", "Check the value and its sign."),
+    _json_number(exclusiveMinimum=0),
+]
+NotNegative = Annotated[
+    float, _within(lambda x: x >= 0, "0 or more", "Remove the minus sign."), _json_number(minimum=0)
+]
+Probability = Annotated[
+    float,
+    _within(lambda x: 0 <= x <= 1, "between 0 and 1", _AS_FRACTION),
+    _json_number(minimum=0, maximum=1),
+]
+OpenProbability = Annotated[
+    float,
+    _within(lambda x: 0 < x < 1, "between 0 and 1, and neither of them", _AS_FRACTION),
+    _json_number(exclusiveMinimum=0, exclusiveMaximum=1),
+]
+Count = Annotated[int, *whole_numbers(0)]
+PositiveCount = Annotated[int, *whole_numbers(1)]
+Name = Annotated[str, BeforeValidator(_name), _JSON_TEXT]
+Text = Annotated[str, BeforeValidator(_text), _JSON_TEXT]
