@@ -42,7 +42,7 @@ def decode(file: InputFile, encoding: str | None = None) -> DecodedText:
             text = file.content.decode("utf-8")
         except UnicodeDecodeError:
             _refuse_binary(file.content[:_SAMPLE].decode("latin-1"), file.name)
-            guess = _code_page(file.content)
+            guess = "utf-8" if _is_mostly_utf8(file.content) else _code_page(file.content)
             text = _decode_as(file, guess)
     # Joined files keep their marks, and old programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
@@ -91,12 +91,25 @@ def _wide_encoding(sample: bytes) -> str | None:
 
 
 def _refuse_binary(text: str, name: str) -> None:
-    if "\0" in text or len(_CONTROL.findall(text[:_SAMPLE])) > 2 + min(len(text), _SAMPLE) / 100:
-        raise InputError(
-            "is not a text file: it holds binary data.",
-            "Check that it is the right file, and save it as UTF-8 text.",
-            where=name,
-        )
+    if len(_CONTROL.findall(text[:_SAMPLE])) > 2 + min(len(text), _SAMPLE) / 100:
+        where = name
+    elif "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        where = f"{name}: line {line}"
+    else:
+        return
+    raise InputError(
+        "holds binary data, not text.",
+        "Check that it is the right file, and save it as UTF-8 text.",
+        where=where,
+    )
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Then the rest is damage, or text pasted from elsewhere, and no code page fits the whole."""
+    text = content.decode("utf-8", "replace")
+    wrong = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - wrong > 2 * wrong
 
 
 def _code_page(content: bytes) -> str:

@@ -28,7 +28,8 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"average|mean|median|mittelwert|moyenne|count|std\.? ?dev\.?", re.IGNORECASE)
-_NOTE = re.compile(r"[#*†]|(notes?|sources?)\b", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[](\D.*)?[)\]]|-")
+_NOTE = re.compile(r"[#*†] |[*†`]|(notes?|sources?)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,9 @@ def find_header(rows: Sequence[Row], wanted: Sequence[str], told: int | None) ->
         return Header(next((at for at in best if len(names[at]) > 1), best[0]), most)
     width = sorted(map(len, names.values()))[len(names) // 2]
     wide = [at for at, each in names.items() if len(each) >= min(width, max(2, 0.6 * width))]
+    # A title with a comma in it is still narrower than the rows of a CSV file.
+    span = sorted(len(rows[at]) for at in names)[len(names) // 2]
+    wide = [at for at in wide if len(rows[at]) >= span] or wide
     first = next(iter(names))
     if all(map(is_number, names[wide[0]])) and not any(map(is_number, names[first])):
         return Header(first, 0)
@@ -82,6 +86,7 @@ def lay_out(table: Table, rows: Iterable[Row], header: Header | None) -> Table:
     # Cells under no name count too: that is where a label such as Total may stand.
     table = _without(table, _empty_rows(table))
     table = _without(table, _repeated_headers(table))
+    table = _without(table, _units(table))
     table = _without(table, _footer(table))
     table = _without(table, _subtotals(table))
     if not len(table):
@@ -187,6 +192,14 @@ def _row(table: Table, index: int) -> list[str]:
     """A row's filled cells from left to right."""
     named = len(table.columns)
     return _filled([column[index] for column in (*table.cells[named:], *table.cells[:named])])
+
+
+def _units(table: Table) -> Bools:
+    """A row such as (h), [kN] under the header."""
+    units = np.zeros(len(table), dtype=bool)
+    units[:1] = len(table) > 1 and all(map(_UNIT.fullmatch, _row(table, 0)))
+    _notice_left_out(table, units, "the units of the columns")
+    return units
 
 
 def _footer(table: Table) -> Bools:

@@ -9,6 +9,10 @@ MOST_ROWS = 5_000_000
 MOST_COLUMNS = 16_384
 MOST_CELLS = 30_000_000
 MOST_SHEET_CELLS = 15_000_000
+SIZE_REMEDY = (
+    "Delete stray cells far from the table and columns that are not needed, "
+    "or merge equal rows into one with a count."
+)
 
 
 def check_size(rows: int, columns: int, where: str, most_cells: int = MOST_CELLS) -> None:
@@ -20,7 +24,6 @@ def check_size(rows: int, columns: int, where: str, most_cells: int = MOST_CELLS
         if count > most:
             raise InputError(
                 f"spans {count:,} {noun}, and the limit is {most:,}.",
-                "Delete stray cells far from the table and columns that are not needed, "
-                "or merge equal rows into one with a count.",
+                SIZE_REMEDY,
                 where=where,
             )

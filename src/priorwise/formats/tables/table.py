@@ -68,10 +68,14 @@ class Table:
         if values is None:
             values = self._parse_each(found, column, mark, allow_blank)
         if not allow_blank and (blank := np.isnan(values)).any():
-            raise self._error(int(blank.argmax()), column, "is blank.", "Fill it in, or delete the row.")
+            raise self._error(
+                int(blank.argmax()), column, "is blank.", "Fill it in, or delete the row."
+            )
         if not allow_infinite and (infinite := np.isinf(values)).any():
             index = int(infinite.argmax())
-            raise self._error(index, column, f"{quoted(found[index])} is not finite.", "Give a number.")
+            raise self._error(
+                index, column, f"{quoted(found[index])} is not finite.", "Give a number."
+            )
         self._notice_sum(values, column)
         return values
 
@@ -110,7 +114,9 @@ class Table:
         for label in dict.fromkeys(labels):
             if label.casefold() not in meanings:
                 problem = f"{quoted(label)} is neither yes nor no." if label else "is blank."
-                raise self._error(labels.index(label), column, problem, "Write 1 or 0, or yes or no.")
+                raise self._error(
+                    labels.index(label), column, problem, "Write 1 or 0, or yes or no."
+                )
         return np.array([meanings[label.casefold()] for label in labels], dtype=bool)
 
     def is_numeric(self, column: str) -> bool:

@@ -1,0 +1,78 @@
+"""Excel and OpenDocument workbooks: choosing the sheet and reading it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from priorwise.errors import InputError, suggest
+from priorwise.estimate import Notice
+from priorwise.files import InputFile
+from priorwise.formats.tables.layout import HEADER_SEARCH_ROWS, Header, find_header, lay_out
+from priorwise.formats.tables.limits import MOST_ROWS, MOST_SHEET_CELLS, check_size
+from priorwise.formats.tables.options import TableOptions, option
+from priorwise.formats.tables.table import Table
+from priorwise.formats.tables.workbook.sheets import Sheet, load_sheets
+from priorwise.wording import counted
+
+
+def read_workbook(
+    file: InputFile, table: Table, options: TableOptions, wanted: Sequence[str]
+) -> Table:
+    told = None if options.sheet is None else str(options.sheet)
+    try:
+        sheets = load_sheets(file.content, told)
+        if told is not None and not any(sheet.chosen for sheet in sheets):
+            names = [sheet.name for sheet in sheets]
+            raise InputError(f"has no sheet of cells named '{told}'.", suggest(told, names))
+        sheet, header = _choose([each for each in sheets if each.chosen], options, wanted)
+    except InputError as error:
+        raise error.at(file.name) from None
+    if len(sheets) > 1:
+        table = replace(table, place=f"{file.name}, sheet {sheet.name}")
+    table = lay_out(table, sheet.rows(header.index), header)
+    _notice_hidden_rows(table, sheet)
+    return table
+
+
+def _choose(
+    sheets: Sequence[Sheet], options: TableOptions, wanted: Sequence[str]
+) -> tuple[Sheet, Header]:
+    """The one sheet that has most of the wanted columns."""
+    found = []
+    for sheet in sheets:
+        check_size(*sheet.size, f"sheet {sheet.name}", MOST_SHEET_CELLS)
+        top = list(islice(sheet.rows(), min(options.header_row or HEADER_SEARCH_ROWS, MOST_ROWS)))
+        if header := find_header(top, wanted, options.header_row):
+            found.append((sheet, header))
+    if not found:
+        raise InputError(
+            "has no sheet with a row that names columns.",
+            f"Check the file and any --header-row. A hidden sheet needs {option('sheet', 'NAME')}.",
+        )
+    most = max(header.matches for _, header in found)
+    best = [(sheet, header) for sheet, header in found if header.matches == most]
+    # A note on a sheet of its own is no rival to a table.
+    best = [each for each in best if each[0].size[0] > each[1].index + 1] or best
+    if len(best) > 1:
+        names = ", ".join(f"'{sheet.name}'" for sheet, _ in best[:15])
+        problem = "several sheets could hold the table"
+        if wanted and not most:
+            problem = f"no sheet has a column '{wanted[0]}'"
+        raise InputError(f"{problem}: {names}.", f"Choose one with {option('sheet', 'NAME')}.")
+    return best[0]
+
+
+def _notice_hidden_rows(table: Table, sheet: Sheet) -> None:
+    hidden = np.zeros(sheet.size[0], dtype=bool)
+    for rows in sheet.survey.hidden_rows:
+        hidden[rows.start : rows.stop] = True
+    if len(read := table.row_numbers[hidden[table.row_numbers - 1]]):
+        table.notices.append(
+            Notice(
+                "hidden_rows",
+                f"{table.place}: {counted(len(read), 'row')} hidden or filtered out, from row "
+                f"{read[0]}, counted as data. To leave rows out, delete them.",
+            )
+        )

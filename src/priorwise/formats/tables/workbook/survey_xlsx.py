@@ -1,0 +1,93 @@
+"""Surveying an .xlsx workbook. Patterns pick out the few cells of interest many times faster than
+a parser could visit them all."""
+
+import posixpath
+import re
+
+from priorwise.errors import InputError
+from priorwise.formats.tables.cells import NOT_CALCULATED
+from priorwise.formats.tables.workbook.survey import Package, Place, Survey, attribute
+
+_ERROR = re.compile(rb"""t=["']e["'][^<>]*(?<!/)>""")
+_FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^<>]*)?(?:/>|>[^<]*</(?:\w+:)?f>)\s*")
+_VALUE = re.compile(rb"<(?:\w+:)?(?:v|is)(?:\s[^<>]*)?/?>([^<]*)")
+_HIDDEN = re.compile(rb"""hidden=["'](?:1|true)["']""")
+_REFERENCE = re.compile(r"([A-Z]{1,3})(\d{1,9})")
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^<>/]*>')
+
+
+def survey_xlsx(package: Package) -> list[Survey]:
+    book = package.read("xl/workbook.xml")
+    links = _tags(package.read("xl/_rels/workbook.xml.rels"), b"Relationship")
+    targets = {attribute(tag, "Id"): attribute(tag, "Target") for tag in links}
+    never_calculated = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", book))
+    parts = [
+        posixpath.normpath(posixpath.join("/xl", targets.get(attribute(tag, r"\w+:id"), "")))[1:]
+        for tag in _tags(book, b"sheet")
+    ]
+    surveys = {
+        part: _survey(package.read(part), never_calculated) if part in package else Survey()
+        for part in set(parts)
+    }
+    return [surveys[part] for part in parts]
+
+
+def _tags(xml: bytes, name: bytes) -> list[bytes]:
+    return re.findall(rb"""<(?:\w+:)?%s\s(?:[^<>"]|"[^"<]*")*+>""" % name, xml)
+
+
+def _survey(xml: bytes, never_calculated: bool) -> Survey:
+    survey = Survey(extent=_extent(xml))
+    for found in _ERROR.finditer(xml):
+        formula = _FORMULA.match(xml, found.end())
+        value = _VALUE.search(xml, (formula or found).end(), (formula or found).end() + 200)
+        text = value[1].decode(errors="replace") if value else ""
+        survey.errors[_cell_at(xml, found.end())] = text or "#ERROR!"
+    if b"f>" in xml or b"<f " in xml:
+        survey.errors.update(dict.fromkeys(_uncalculated(xml, never_calculated), NOT_CALCULATED))
+    for found in _HIDDEN.finditer(xml):
+        tag = xml[xml.rfind(b"<", 0, found.start()) : xml.find(b">", found.end())]
+        if re.match(rb"<(\w+:)?row\s", tag) and (number := attribute(tag, "r")):
+            survey.hidden_rows.append(range(int(number) - 1, int(number)))
+    return survey
+
+
+def _uncalculated(xml: bytes, never_calculated: bool) -> list[Place]:
+    """Programs that write formulas without calculating them store no value, or 0 for all."""
+    missing, zeros, calculated = [], [], False
+    for formula in _FORMULA.finditer(xml, 0, xml.rfind(b"sheetData>")):
+        value = _VALUE.match(xml, formula.end())
+        if value and value[1] == b"0":
+            zeros.append(formula.start())
+        elif value and (value[1] or attribute(_tag_before(xml, formula.start()), "t") not in "n"):
+            calculated = True
+        else:
+            missing.append(formula.start())
+    placeholders = zeros if never_calculated and not calculated else []
+    return [_cell_at(xml, end) for end in missing + placeholders]
+
+
+def _tag_before(xml: bytes, end: int) -> bytes:
+    return xml[xml.rfind(b"<", 0, end) : end]
+
+
+def _cell_at(xml: bytes, end: int) -> Place:
+    found = _REFERENCE.fullmatch(attribute(_tag_before(xml, end), "r"))
+    if not found:
+        raise InputError(
+            "holds an error or a formula that has never been calculated.",
+            "Open the workbook in a spreadsheet program, recalculate and save it.",
+        )
+    return int(found[2]) - 1, _column_number(found[1]) - 1
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _extent(xml: bytes) -> Place:
+    """Enough to catch a stray cell far away: calamine would fill all the space between."""
+    last = xml.rfind(b"<c ", 0, max(0, xml.rfind(b"</c>")))
+    found = _REFERENCE.fullmatch(attribute(xml[last : last + 200], "r")) if last > 0 else None
+    columns = [_column_number(each.decode()) for each in set(_FAR_COLUMN.findall(xml))]
+    return int(found[2]) if found else 0, max(columns, default=0)
