@@ -104,4 +104,4 @@ def _autocovariance(chains: Floats) -> Floats:
     padded = 1 << (2 * length - 1).bit_length()
     spectrum = np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), padded)
     power = (spectrum.real**2 + spectrum.imag**2).mean(axis=0)
-    return np.fft.irfft(power, padded)[:length] / length
+    return np.asarray(np.fft.irfft(power, padded)[:length] / length)

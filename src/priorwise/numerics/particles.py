@@ -101,7 +101,8 @@ def _safe_rise(log_likelihood: Floats, most: float) -> float:
 def _resample(log_weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Systematic resampling, which keeps the order and so keeps relatives together."""
     total = np.cumsum(np.exp(log_weights - log_weights.max()))
-    return total.searchsorted((np.arange(count) + 1 - rng.random()) / count * total[-1])
+    marks: Floats = (np.arange(count) + 1 - rng.random()) / count * total[-1]
+    return total.searchsorted(marks)
 
 
 class Walk:

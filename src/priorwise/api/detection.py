@@ -1,0 +1,138 @@
+"""Detection curves from hits and misses."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+from priorwise.detection.curves import Question, curve_notices, describe_curves, describe_effects
+from priorwise.detection.fit import fit_model
+from priorwise.detection.model import DetectionModel, Scale
+from priorwise.detection.results import DetectionResult
+from priorwise.errors import InputError
+from priorwise.estimate import DEFAULT_LEVEL, DEFAULT_SEED, Provenance
+from priorwise.formats.detection_table import LARGEST_STIMULUS, DetectionColumns, read_detection
+from priorwise.formats.tables import TableOptions, as_table
+from priorwise.numerics.draws import stream
+
+_SUREST = 0.999
+
+
+def analyse_detection(
+    data: object = None,
+    *,
+    stimulus: Any,
+    hits: Any,
+    trials: Any = None,
+    factors: str | Sequence[str] | Mapping[str, Any] = (),
+    prior_sd: float = 30.0,
+    target: float = 0.9,
+    at: float | None = None,
+    confidence: float = 0.95,
+    floor: bool = False,
+    scale: Scale = "log",
+    level: float = DEFAULT_LEVEL,
+    seed: int = DEFAULT_SEED,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+) -> DetectionResult:
+    """Fit the chance of a hit against a stimulus, for each combination of the factors' levels.
+
+    `data` is a path, a data frame or a dict of lists, and `stimulus`, `hits`, `trials` and
+    `factors` name its columns. Without `data` they are the values themselves, and `factors` maps
+    each name to its values. Without `trials`, each row is one trial.
+
+    Each curve gives the stimulus that reaches the `target` chance, with a one-sided bound at this
+    `confidence`. With `at`, it also judges the requirement "at least `target` at that stimulus".
+    `floor` allows for false calls. Bad input raises `InputError`.
+    """
+    _check_chances(target, confidence, level)
+    _check_at(at, scale)
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"the seed cannot be {seed}.", "Give a whole number, 0 or more.")
+    if data is None:
+        data, columns = _from_values(stimulus, hits, trials, factors)
+    else:
+        columns = _from_names(stimulus, hits, trials, factors)
+    options = TableOptions(sheet, encoding, delimiter, decimal, header_row)
+    table = as_table(data, options, wanted=columns.names)
+    observed, notices = read_detection(table, columns, scale=scale, floor=floor)
+    model = DetectionModel(observed, prior_sd, scale, floor)
+    fit = fit_model(model, stream(int(seed), "detection"))
+    curves = describe_curves(fit, Question(target, confidence, level, at, _verdict))
+    draws = fit.sample.draws
+    return DetectionResult(
+        stimulus=table.heading(columns.stimulus),
+        scale=scale,
+        prior_sd=float(prior_sd),
+        target=target,
+        confidence=confidence,
+        at=at,
+        trials=int(observed.trials.sum()),
+        hits=int(observed.hits.sum()),
+        slope=fit.estimate(draws[:, 0], level),
+        intercept=None if observed.factors else fit.estimate(draws[:, 1], level),
+        effects=describe_effects(fit, level),
+        floor=fit.estimate(model.floor(draws), level) if floor else None,
+        curves=curves,
+        goodness_of_fit=fit.check,
+        diagnostics=fit.sample.diagnostics,
+        warnings=(*fit.notices(range(len(curves))), *curve_notices(curves, at), *notices),
+        provenance=Provenance(int(seed), {table.name: table.sha256} if table.sha256 else {}),
+    )
+
+
+def _verdict(probability: float, confidence: float) -> str:
+    if probability >= confidence:
+        return "met"
+    return "not_met" if probability <= 1 - confidence else "undecided"
+
+
+def _check_chances(target: float, confidence: float, level: float) -> None:
+    for name, value, holds, rule in (
+        ("target", target, 0 < target < 1, "between 0 and 1"),
+        ("confidence", confidence, 0.5 < confidence <= _SUREST, f"above 0.5, up to {_SUREST}"),
+        ("level", level, 0 < level <= _SUREST, f"above 0, up to {_SUREST}"),
+    ):
+        if not holds:
+            remedy = (
+                f"Did you mean {value / 100:g}?" if 1 < value < 100 else "Give one such as 0.9."
+            )
+            raise InputError(f"the {name} must be {rule}, but is {value:g}.", remedy)
+
+
+def _check_at(at: float | None, scale: Scale) -> None:
+    if at is not None and (not abs(at) <= LARGEST_STIMULUS or (at <= 0 and scale == "log")):
+        raise InputError(
+            f"the requirement cannot be at a stimulus of {at:g}.",
+            "Give a stimulus in the table's unit; on a log scale it must be above 0.",
+        )
+
+
+def _from_names(stimulus: Any, hits: Any, trials: Any, factors: Any) -> DetectionColumns:
+    names = [factors] if isinstance(factors, str) else list(factors)
+    given = [stimulus, hits, "" if trials is None else trials, *names]
+    if isinstance(factors, Mapping) or not all(isinstance(each, str) for each in given):
+        raise InputError(
+            "with a table, stimulus, hits, trials and factors are names of its columns.",
+            "Give names, or leave the table out and give the values.",
+        )
+    return DetectionColumns(stimulus, hits, trials, names)
+
+
+def _from_values(
+    stimulus: Any, hits: Any, trials: Any, factors: Any
+) -> tuple[dict[str, Any], DetectionColumns]:
+    named = isinstance(stimulus, str) or isinstance(hits, str)
+    if named or (not isinstance(factors, Mapping) and len(factors)):
+        raise InputError(
+            "without a table, stimulus, hits and trials are lists, and factors is a dict of lists.",
+            "Give the table first, or the values themselves, as in factors={'agent': ['A', 'B']}.",
+        )
+    values = {"stimulus": stimulus, "hits": hits} | ({} if trials is None else {"trials": trials})
+    if clash := values.keys() & set(factors):
+        raise InputError(f"a factor cannot be named '{min(clash)}'.", "Rename it.")
+    counted = None if trials is None else "trials"
+    return values | dict(factors), DetectionColumns("stimulus", "hits", counted, list(factors))

@@ -1,0 +1,139 @@
+"""From posterior draws to each curve's band, bounds and verdict."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from priorwise.detection.fit import Fit
+from priorwise.detection.model import DetectionModel
+from priorwise.detection.notices import beyond_tests, listed, untested
+from priorwise.detection.results import Band, Curve, CurveRequirement, Observed, Ranges, Span
+from priorwise.estimate import Estimate, Notice
+from priorwise.numerics.arrays import Floats
+from priorwise.progress import report_progress
+
+_BAND_POINTS = 41
+_BAND_MARGIN = 0.08
+_BAND_DRAWS = 10_000
+
+
+@dataclass(frozen=True)
+class Question:
+    target: float
+    confidence: float
+    level: float
+    at: float | None
+    verdict: Callable[[float, float], str]
+    """From the probability that a requirement holds and the confidence that it asks for."""
+
+
+def describe_curves(fit: Fit, question: Question) -> dict[str, Curve]:
+    curves = {}
+    for place, name in enumerate(fit.model.data.names):
+        curves[name] = _curve(fit, place, question)
+        report_progress("Describing curves", len(curves) / len(fit.model.data.names))
+    return curves
+
+
+def describe_effects(fit: Fit, level: float) -> dict[str, dict[str, Estimate]]:
+    """Every level of every factor; a baseline's effect is exactly 0."""
+    model, zero = fit.model, Estimate.known(0.0, level)
+    effects = {name: dict.fromkeys(levels, zero) for name, levels in model.data.factors.items()}
+    for column, (name, each) in enumerate(model.effects, start=1):
+        effects[name][each] = fit.estimate(fit.sample.draws[:, column], level)
+    return effects
+
+
+def curve_notices(curves: Mapping[str, Curve], at: float | None) -> Iterator[Notice]:
+    beyond = [
+        name for name, each in curves.items() if each.extrapolated and not each.rests_on_prior
+    ]
+    if beyond:
+        yield Notice(
+            "extrapolation",
+            f"For {listed(beyond)} the stimulus that reaches the target, or its bound, lies "
+            "outside the range tested, so it relies on the curve's shape. Test there to be sure.",
+        )
+    if at is not None and (
+        beyond := [name for name, c in curves.items() if not c.tested.lower <= at <= c.tested.upper]
+    ):
+        yield beyond_tests(at, beyond)
+    if without_trials := [name for name, each in curves.items() if not each.trials]:
+        yield untested(without_trials)
+
+
+def _curve(fit: Fit, place: int, question: Question) -> Curve:
+    model, draws, data = fit.model, fit.sample.draws, fit.model.data
+    needed = model.stimulus_reaching(draws, place, question.target)
+    # The slope may lie as near 0 as it likes, so this stimulus has no finite mean.
+    estimate = fit.estimate(needed, question.level, mean=math.nan)
+    bound, error = _quantile(needed, question.confidence, fit.effective)
+    even = model.stimulus_reaching(draws, place, min(0.5, question.target))
+    hard, _ = _quantile(even, 1 - question.confidence, fit.effective)
+    least = 0.0 if model.scale == "log" else -math.inf
+    tested, rows = Span(*data.tested_range(place)), data.rows_of(place)
+    return Curve(
+        levels=dict(zip(data.factors, data.combinations[place], strict=True)),
+        trials=int(data.trials[rows].sum()),
+        hits=int(data.hits[rows].sum()),
+        tested=tested,
+        stimulus_at_target=estimate,
+        upper_bound=bound,
+        upper_bound_error=error,
+        ranges=Ranges(Span(least, hard), Span(hard, bound), Span(bound, math.inf)),
+        requirement=_requirement(fit, place, needed, question),
+        rests_on_prior=fit.rests_on_prior(place),
+        extrapolated=not tested.lower <= estimate.median <= bound <= tested.upper,
+        band=_band(fit, place, question),
+        observed=_observed(model, rows),
+    )
+
+
+def _quantile(draws: Floats, share: float, effective: float) -> tuple[float, float]:
+    """With two standard errors."""
+    margin = 2 * math.sqrt(share * (1 - share) / effective)
+    shares = np.clip([share - margin, share, share + margin], 0, 1)
+    below, value, above = np.quantile(draws, shares, method="nearest").tolist()
+    return value, (above - below) / 2
+
+
+def _requirement(
+    fit: Fit, place: int, needed: Floats, question: Question
+) -> CurveRequirement | None:
+    if question.at is None:
+        return None
+    chances = fit.model.hit_chances(fit.sample.draws, place, np.array([question.at]))[0]
+    share = float(np.mean(needed <= question.at))
+    # When every draw agrees, the rule of three bounds what the draws may have missed.
+    error = max(2 * math.sqrt(share * (1 - share) / fit.effective), 3 / fit.effective)
+    verdict = question.verdict(share, question.confidence)
+    return CurveRequirement(fit.estimate(chances, question.level), share, error, verdict)
+
+
+def _band(fit: Fit, place: int, question: Question) -> Band:
+    model, draws = fit.model, fit.sample.draws
+    doses = model.design[:, 0]
+    if question.at is not None:
+        doses = np.append(doses, model.dose(np.array(question.at)))
+    margin = _BAND_MARGIN * np.ptp(doses) or 1
+    first = doses.min() - margin
+    if model.scale == "linear" and doses.min() >= 0:
+        first = max(first, 0)
+    stimuli = model.stimulus(np.linspace(first, doses.max() + margin, _BAND_POINTS))
+    chances = np.sort(
+        model.hit_chances(draws[:: max(1, len(draws) // _BAND_DRAWS)], place, stimuli)
+    )
+    shares = np.array([1, 1 - question.level, 1 + question.level]) / 2
+    lines = chances[:, (shares * chances.shape[1]).astype(int)].T
+    return Band(*(tuple(each.tolist()) for each in (stimuli, *lines)))
+
+
+def _observed(model: DetectionModel, rows: slice) -> Observed:
+    data = model.data
+    starts = np.flatnonzero(np.diff(data.bins[rows], prepend=-1))
+    trials, hits = (np.add.reduceat(each[rows], starts) for each in (data.trials, data.hits))
+    with np.errstate(divide="ignore"):
+        doses = np.add.reduceat(data.trials[rows] * model.dose(data.stimulus[rows]), starts)
+    return Observed(model.stimulus(doses / trials), trials, hits)

@@ -1,0 +1,145 @@
+"""P(hit) = floor + (1 - floor) x logistic(slope x dose + the curve's offset).
+
+The dose is the stimulus or its logarithm. A row of parameters holds the slope, the factor effects
+and last, if the model has one, the floor.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+from scipy import special
+
+from priorwise.detection.data import DetectionData
+from priorwise.errors import InputError, suggest
+from priorwise.numerics.arrays import Bools, Floats
+
+Scale = Literal["log", "linear"]
+HIGHEST_FLOOR = 0.5
+_PRIOR_SD_RANGE = (0.001, 1e6)
+_CACHED_NUMBERS = 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class DetectionModel:
+    data: DetectionData
+    prior_sd: float
+    scale: Scale = "log"
+    has_floor: bool = False
+
+    def __post_init__(self) -> None:
+        if self.scale not in get_args(Scale):
+            problem = f"there is no scale '{self.scale}'."
+            raise InputError(problem, suggest(str(self.scale), get_args(Scale)))
+        if not _PRIOR_SD_RANGE[0] <= self.prior_sd <= _PRIOR_SD_RANGE[1]:
+            raise InputError(
+                f"the priors' standard deviation cannot be {self.prior_sd:g}.",
+                "Give one from 0.001 to 1,000,000, in log odds; 30 is vague.",
+            )
+        if self.blank.all():
+            raise InputError("every trial has a stimulus of 0.", "Add trials with a stimulus.")
+
+    @cached_property
+    def effects(self) -> tuple[tuple[str, str], ...]:
+        """The factor and level of each effect; none if there is just one intercept."""
+        return tuple(
+            (name, level)
+            for place, (name, levels) in enumerate(self.data.factors.items())
+            for level in levels[1 if place else 0 :]
+        )
+
+    @cached_property
+    def offsets(self) -> Floats:
+        """For each curve, which effects add up to its offset."""
+        chosen = [set(zip(self.data.factors, each, strict=True)) for each in self.data.combinations]
+        return np.array([[each in own for each in self.effects] or [True] for own in chosen], float)
+
+    @property
+    def coefficients(self) -> int:
+        """The number of parameters, less any floor."""
+        return 1 + len(self.offsets[0])
+
+    @cached_property
+    def blank(self) -> Bools:
+        """Conditions with no stimulus on a log scale, where only a false call can be a hit."""
+        return np.asarray((self.data.stimulus == 0) & (self.scale == "log"))
+
+    @cached_property
+    def design(self) -> Floats:
+        """One row for each condition that is not blank; `trials` and `hits` go with it."""
+        real = ~self.blank
+        doses = self.dose(self.data.stimulus[real])
+        return np.column_stack([doses, self.offsets[self.data.curve[real]]])
+
+    @cached_property
+    def trials(self) -> Floats:
+        return self.data.trials[~self.blank]
+
+    @cached_property
+    def hits(self) -> Floats:
+        return self.data.hits[~self.blank]
+
+    def dose(self, stimulus: Floats) -> Floats:
+        return np.log(stimulus) if self.scale == "log" else stimulus
+
+    def stimulus(self, dose: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(dose) if self.scale == "log" else dose
+
+    def log_posterior(self, rows: Floats) -> Floats:
+        """Up to a constant."""
+        allowed = rows[:, 0] > 0
+        if self.has_floor:
+            allowed &= (rows[:, -1] > 0) & (rows[:, -1] < HIGHEST_FLOOR)
+        inside = rows[allowed]
+        step = max(1, _CACHED_NUMBERS // len(self.design))
+        values = -((inside[:, : self.coefficients] / self.prior_sd) ** 2).sum(axis=1) / 2
+        for start in range(0, len(inside), step):
+            values[start : start + step] += self._log_likelihood(inside[start : start + step])
+        result = np.full(len(rows), -np.inf)
+        result[allowed] = values
+        return result
+
+    def _log_likelihood(self, rows: Floats) -> Floats:
+        logits = rows[:, : self.coefficients] @ self.design.T
+        shared = np.log1p(np.exp(-np.abs(logits)))
+        below, above = np.minimum(logits, 0), np.maximum(logits, 0)
+        misses = self.trials - self.hits
+        if not self.has_floor:
+            return np.asarray(below @ self.hits - above @ misses - shared @ self.trials)
+        floor = rows[:, -1]
+        log_hit = np.log(floor[:, None] + (1 - floor[:, None]) * np.exp(below - shared))
+        false_calls, every_miss = self._floor_counts
+        of_floor = false_calls * np.log(floor) + every_miss * np.log1p(-floor)
+        return np.asarray(log_hit @ self.hits - (above + shared) @ misses + of_floor)
+
+    @cached_property
+    def _floor_counts(self) -> tuple[float, float]:
+        data = self.data
+        return float(data.hits[self.blank].sum()), float((data.trials - data.hits).sum())
+
+    def floor(self, rows: Floats) -> Floats:
+        return rows[:, -1] if self.has_floor else np.zeros(len(rows))
+
+    def offset(self, rows: Floats, curve: int) -> Floats:
+        return np.asarray(rows[:, 1 : self.coefficients] @ self.offsets[curve])
+
+    def hit_chances(self, rows: Floats, curve: int, stimuli: Floats) -> Floats:
+        """Of shape (stimuli, rows)."""
+        logits = self.dose(stimuli)[:, None] * rows[:, 0] + self.offset(rows, curve)
+        floor = self.floor(rows)
+        return np.asarray(floor + (1 - floor) * special.expit(logits))
+
+    def miss_log_odds(self, rows: Floats, curve: int, stimulus: float) -> Floats:
+        """log(miss / hit), which keeps its digits however rare either is."""
+        logits = self.dose(np.array(stimulus)) * rows[:, 0] + self.offset(rows, curve)
+        if not self.has_floor:
+            return np.asarray(-logits)
+        return np.asarray(np.log1p(-rows[:, -1]) - np.logaddexp(logits, np.log(rows[:, -1])))
+
+    def stimulus_reaching(self, rows: Floats, curve: int, chance: float) -> Floats:
+        """The least stimulus with this chance of a hit; any will do where the floor has it."""
+        with np.errstate(divide="ignore"):
+            logits = np.log(np.maximum(chance - self.floor(rows), 0)) - np.log1p(-chance)
+        return self.stimulus((logits - self.offset(rows, curve)) / rows[:, 0])

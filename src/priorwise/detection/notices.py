@@ -1,0 +1,133 @@
+"""The warnings about a fit, in words."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from priorwise.detection.fit_check import FitCheck
+from priorwise.detection.model import DetectionModel
+from priorwise.detection.support import Backing
+from priorwise.estimate import Notice
+from priorwise.wording import counted, number
+
+POOR_FIT = 0.025
+_MOST_NAMED = 6
+_WIDEN = "--prior-sd (in a study, prior_sd)"
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMED:
+        return f"{', '.join(names[: _MOST_NAMED - 1])} and {len(names) - _MOST_NAMED + 1} more"
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def fit_notices(
+    model: DetectionModel, backing: Backing, check: FitCheck, curves: Iterable[int]
+) -> Iterator[Notice]:
+    """Those about the whole model, and those about the `curves` that will be used."""
+    yield from _about_slope(backing)
+    if backing.slope == "data":
+        yield from _about_curves(model, backing, list(curves))
+    if check.p_value < POOR_FIT:
+        yield _lack_of_fit(model, check)
+    if model.blank.any() and not model.has_floor:
+        blanks = counted(int(model.data.trials[model.blank].sum()), "trial")
+        yield Notice(
+            "blanks_unused",
+            f"The {blanks} at a stimulus of 0 had no hit, which a curve on a log scale takes for "
+            "granted, so they do not move it. With --floor they bound the false-call rate.",
+        )
+
+
+def beyond_tests(stimulus: float, curves: Sequence[str]) -> Notice:
+    return Notice(
+        "extrapolation",
+        f"The stated stimulus, {stimulus:g}, lies outside the range tested for {listed(curves)}, "
+        "so the answer relies on the curve's shape. Test there to confirm it.",
+    )
+
+
+def untested(curves: Sequence[str]) -> Notice:
+    return Notice(
+        "untested_combination",
+        f"There were no trials of {listed(curves)}. Such a curve assumes that the factors' "
+        "effects add up. Test it to confirm that.",
+    )
+
+
+def _about_slope(backing: Backing) -> Iterator[Notice]:
+    if backing.slope == "separated":
+        yield Notice(
+            "separation",
+            "Hits and misses do not overlap in stimulus (separation), so the prior sets the slope "
+            "and with it the width of every interval. Test where both hits and misses occur.",
+        )
+    elif backing.slope == "undetermined":
+        yield Notice(
+            "undetermined",
+            "The trials cannot tell the effect of the stimulus from anything else, so the prior "
+            "sets the slope. Test the same levels of the factors at more than one stimulus.",
+        )
+    elif backing.slope == "pulled":
+        yield Notice(
+            "prior_matters",
+            f"The prior has a marked effect on the slope. Compare a wider {_WIDEN}, and choose "
+            "units that put the stimulus near 1. If the answer keeps moving, more trials are "
+            "needed where both hits and misses occur.",
+        )
+    if not backing.rises:
+        yield Notice(
+            "no_clear_rise",
+            "The data do not show that hits grow more likely with the stimulus: the curve rises "
+            "because the model says so. Check that the hits column does not count misses, and "
+            "test over a wider range.",
+        )
+
+
+def _about_curves(model: DetectionModel, backing: Backing, curves: list[int]) -> Iterator[Notice]:
+    def having(support: str) -> list[int]:
+        return [curve for curve in curves if backing.curves[curve] == support]
+
+    def names(chosen: list[int]) -> str:
+        return listed([model.data.names[curve] for curve in chosen])
+
+    if chosen := having("separated"):
+        own = [model.data.rows_of(curve) for curve in chosen]
+        hits = sum(model.data.hits[rows].sum() for rows in own)
+        trials = sum(model.data.trials[rows].sum() for rows in own)
+        seen, remedy = "Hits and misses do not overlap", "Test where both occur."
+        if trials and hits == trials:
+            seen, remedy = "Every trial was a hit", "Test at smaller stimuli."
+        elif trials and not hits:
+            seen, remedy = "No trial was a hit", "Test at larger stimuli."
+        yield Notice(
+            "separation",
+            f"{seen} for {names(chosen)} (separation). The data give a bound on one side only, "
+            f"and the prior sets the rest. {remedy}",
+        )
+    if chosen := having("undetermined"):
+        yield Notice(
+            "undetermined",
+            f"The tested combinations of levels say nothing of {names(chosen)}, so those figures "
+            "are the prior's. Test them, or leave out a factor that only repeats another.",
+        )
+    if chosen := having("pulled"):
+        yield Notice(
+            "prior_matters",
+            f"The prior has a marked effect on {names(chosen)}. Compare a wider {_WIDEN}, and "
+            "choose units that put the stimulus near 1.",
+        )
+
+
+def _lack_of_fit(model: DetectionModel, check: FitCheck) -> Notice:
+    remedies = [f"--scale {'linear' if model.scale == 'log' else 'log'}"]
+    if not model.has_floor:
+        remedies.insert(0, "--floor if there are false calls at small stimuli")
+    if len(model.data.names) > 1:
+        remedies.append("a separate analysis of any level whose slope differs")
+    chance = f"p = {number(check.p_value, 2)}"
+    if check.p_value * check.replicates < 1:
+        chance = f"p < {1 / check.replicates:g}"
+    return Notice(
+        "lack_of_fit",
+        f"Lack of fit: the data stray from the curve by more than chance explains ({chance}), so "
+        f"its figures and bounds may be wrong. Try {', or '.join(remedies)}.",
+    )

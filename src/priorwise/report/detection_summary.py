@@ -1,0 +1,192 @@
+"""Detection curves for the terminal; the report uses the same pieces."""
+
+from priorwise.detection.notices import listed
+from priorwise.detection.results import Curve, DetectionResult
+from priorwise.estimate import Estimate
+from priorwise.report.content import Block, Callout, Document, Paragraph, Table, Tone
+from priorwise.wording import counted, number, percent
+
+_VERDICTS: dict[str, tuple[str, Tone]] = {
+    "not_met": ("NOT MET", "bad"),
+    "undecided": ("UNDECIDED", "open"),
+    "met": ("MET", "good"),
+}
+_ON_PRIOR = "* Rests on the prior: see the warnings."
+
+
+def detection_summary(result: DetectionResult) -> Document:
+    blocks = [*decision(result), *answer_tables(result), parameter_table(result)]
+    return Document(title(result), [*blocks, Paragraph(sampling_sentence(result))])
+
+
+def title(result: DetectionResult) -> str:
+    trials = counted(result.trials, "trial")
+    return f"Detection against {result.stimulus}: {counted(result.hits, 'hit')} in {trials}"
+
+
+def decision(result: DetectionResult) -> list[Block]:
+    warnings = [Callout("WARNING", "warning", each.message) for each in result.warnings]
+    return [*_verdicts(result), _headline(result), *warnings]
+
+
+def answer_tables(result: DetectionResult) -> list[Block]:
+    return [*_requirement_table(result), _target_table(result), _range_table(result)]
+
+
+def _verdicts(result: DetectionResult) -> list[Callout]:
+    callouts = []
+    for verdict, (tag, tone) in _VERDICTS.items():
+        chances = {
+            name: each.requirement.probability
+            for name, each in result.curves.items()
+            if each.requirement and each.requirement.verdict == verdict
+        }
+        if not chances:
+            continue
+        least, most = (_sureness(pick(chances.values())) for pick in (min, max))
+        sure = least if least == most else f"{least} to {most}"
+        whose = f"{listed(list(chances))}: " if result.effects else ""
+        text = (
+            f"{whose}{sure} sure that detection is at least {percent(result.target)} at "
+            f"{result.stimulus} {result.at:g}; {percent(result.confidence)} is required."
+        )
+        callouts.append(Callout(tag, tone, text))
+    return callouts
+
+
+def _sureness(probability: float) -> str:
+    """Draws cannot show that anything is certain."""
+    if probability > 0.999:
+        return "over 99.9%"
+    return "under 0.1%" if probability < 0.001 else f"{probability:.1%}"
+
+
+def _headline(result: DetectionResult) -> Callout:
+    name, hardest = max(result.curves.items(), key=lambda pair: pair[1].upper_bound)
+    whose = f" in the hardest case, {name}" if len(result.curves) > 1 else ""
+    text = (
+        f"{percent(result.target)} detection needs {result.stimulus} of about "
+        f"{number(hardest.stimulus_at_target.median)}{whose}; {percent(result.confidence)} sure "
+        f"that {number(hardest.upper_bound)} is enough."
+    )
+    if hardest.rests_on_prior:
+        return Callout("RESULT", "open", text, ["These figures rest on the prior."])
+    return Callout("RESULT", "plain", text)
+
+
+def _heading(result: DetectionResult) -> str:
+    return "/".join(result.effects) or "Curve"
+
+
+def _marked(name: str, curve: Curve) -> str:
+    return f"{name} *" if curve.rests_on_prior else name
+
+
+def _note(result: DetectionResult, *sentences: str) -> str:
+    marked = any(each.rests_on_prior for each in result.curves.values())
+    return " ".join([*sentences, *([_ON_PRIOR] if marked else [])])
+
+
+def _interval(estimate: Estimate) -> str:
+    return f"{number(estimate.lower)} to {number(estimate.upper)}"
+
+
+def _requirement_table(result: DetectionResult) -> list[Table]:
+    rows = [
+        [
+            _marked(name, curve),
+            _VERDICTS[found.verdict][0].lower(),
+            _chance(found.detection_probability.median),
+            f"{_chance(found.detection_probability.lower)} to "
+            f"{_chance(found.detection_probability.upper)}",
+            _sureness(found.probability),
+        ]
+        for name, curve in result.curves.items()
+        if (found := curve.requirement)
+    ]
+    if not rows:
+        return []
+    header = [
+        _heading(result),
+        "Verdict",
+        "Median",
+        f"{percent(result.slope.level)} interval",
+        f"P(at least {percent(result.target)})",
+    ]
+    return [Table(f"Chance of detection at {result.stimulus} {result.at:g}", header, rows, 2)]
+
+
+def _chance(value: float) -> str:
+    return ">99.99%" if value > 0.9999 else percent(value)
+
+
+def _target_table(result: DetectionResult) -> Table:
+    header = [
+        _heading(result),
+        "Hits/trials",
+        "Median",
+        f"{percent(result.slope.level)} interval",
+        f"{percent(result.confidence)} upper bound",
+    ]
+    rows = [
+        [
+            _marked(name, each),
+            f"{each.hits:,}/{each.trials:,}",
+            number(each.stimulus_at_target.median),
+            _interval(each.stimulus_at_target),
+            number(each.upper_bound),
+        ]
+        for name, each in result.curves.items()
+    ]
+    caption = f"The {result.stimulus} that gives {percent(result.target)} detection"
+    return Table(caption, header, rows, note=_note(result))
+
+
+def _range_table(result: DetectionResult) -> Table:
+    rows = [
+        [
+            _marked(name, each),
+            f"below {number(each.ranges.hard.upper)}",
+            f"{number(each.ranges.marginal.lower)} to {number(each.ranges.marginal.upper)}",
+            f"above {number(each.ranges.easy.lower)}",
+        ]
+        for name, each in result.curves.items()
+    ]
+    sure = percent(result.confidence)
+    note = (
+        f"Hard: {sure} sure of under {percent(min(0.5, result.target))} detection. Easy: {sure} "
+        f"sure of at least {percent(result.target)}. Spend most trials in the marginal range."
+    )
+    caption = f"Ranges of {result.stimulus} for the next test"
+    return Table(caption, [_heading(result), "Hard", "Marginal", "Easy"], rows, note=note)
+
+
+def parameter_table(result: DetectionResult) -> Table:
+    dose = f"log({result.stimulus})" if result.scale == "log" else result.stimulus
+    named = [(f"slope on {dose}", result.slope), ("intercept", result.intercept)]
+    named += [
+        (f"{factor} {level}", effect)
+        for factor, levels in result.effects.items()
+        for level, effect in levels.items()
+    ]
+    rows = [
+        [name, "0", "0", "baseline"]
+        if each.method == "exact"
+        else [name, number(each.mean), number(each.median), _interval(each)]
+        for name, each in [*named, ("false-call floor (a chance)", result.floor)]
+        if each
+    ]
+    header = ["Parameter", "Mean", "Median", f"{percent(result.slope.level)} interval"]
+    note = f"Priors: normal about 0 with standard deviation {result.prior_sd:g}, the slope above 0"
+    note += "; the floor uniform from 0 to 0.5." if result.floor else "."
+    return Table("The model, in log odds of detection", header, rows, note=note)
+
+
+def sampling_sentence(result: DetectionResult) -> str:
+    found = result.diagnostics
+    p_value = result.goodness_of_fit.p_value
+    return (
+        f"Simulation with seed {result.provenance.seed}: {found.effective_draws:,.0f} effective "
+        f"draws, R-hat {found.r_hat:.3f}.\nGoodness of fit: "
+        f"{'p < 0.001' if p_value < 0.001 else f'p = {number(p_value, 2)}'}."
+    )
