@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,9 +18,13 @@ from priorwise.systems.simplify import find_modules, simplify
 from priorwise.systems.table import Rooted, Table, TableWriter, extract
 from priorwise.systems.walk import inputs_first, names_under
 
+if TYPE_CHECKING:
+    from priorwise.systems.kernel import Kernel
+
 __all__ = ["DEFAULT_NODE_LIMIT", "Diagram", "DiagramTooLarge", "compile_diagram"]
 
 DEFAULT_NODE_LIMIT = 30_000_000
+_STEPS_THAT_REPAY_NUMBA = 100_000_000
 
 Place = tuple[int, bool]
 """A row of the table, and whether it holds the negation of what is meant."""
@@ -42,17 +48,35 @@ class Diagram:
     def size(self) -> int:
         return self.table.rows - self.table.first_node
 
-    def evaluate(self, failed: Floats, working: Floats) -> tuple[Floats, Floats]:
-        """From the events' chances (events by columns), the roots' (roots by columns)."""
+    def evaluate(
+        self, failed: Floats, working: Floats, *, planned: int = 0
+    ) -> tuple[Floats, Floats]:
+        """From the events' chances (events by columns), the roots' (roots by columns).
+
+        `planned` is the number of columns in the whole job, if it comes in several calls.
+        """
         columns = failed.shape[1]
-        rows = [self.places[root][0] for root in self.roots]
-        found = np.empty((len(rows), 2, columns))
-        for some in self.table.column_groups(columns):
-            found[:, :, some] = self.table.chances(failed[:, some], working[:, some])[rows]
+        rows = self._root_rows
+        if columns > 1 and self.size * max(columns, planned) > _STEPS_THAT_REPAY_NUMBA:
+            found = self._kernel.chances(failed, working)
+        else:
+            found = np.empty((len(rows), 2, columns))
+            for some in self.table.column_groups(columns):
+                found[:, :, some] = self.table.chances(failed[:, some], working[:, some])[rows]
         np.minimum(found, 1.0, out=found)
         sides = np.array([self.places[root][1] for root in self.roots], dtype=np.int64)
         each = np.arange(len(rows))
         return found[each, sides], found[each, 1 - sides]
+
+    @property
+    def _root_rows(self) -> list[int]:
+        return [self.places[root][0] for root in self.roots]
+
+    @cached_property
+    def _kernel(self) -> "Kernel":
+        from priorwise.systems.kernel import Kernel
+
+        return Kernel(self.table, self._root_rows)
 
 
 def compile_diagram(

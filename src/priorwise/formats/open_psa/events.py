@@ -1,0 +1,191 @@
+"""The probabilities of a model's basic events: at parameter means, or drawn."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from priorwise.errors import InputError, suggest
+from priorwise.estimate import Notice
+from priorwise.formats.open_psa.deviates import Draws
+from priorwise.formats.open_psa.operations import Domain, Operation, chance
+from priorwise.numerics.arrays import Floats
+from priorwise.numerics.draws import stream
+from priorwise.systems.walk import inputs_first
+from priorwise.wording import counted
+
+_Value = tuple[Floats, Floats | None]
+"""A value, and its complement where that is known more exactly than by subtraction."""
+_ROUNDING = 1e-12
+
+
+class Term(NamedTuple):
+    """One step of an expression. A parameter is one term, however many others use it."""
+
+    kind: Literal["number", "time", "same", "complement", "operation"]
+    where: str
+    arguments: tuple[int, ...] = ()
+    value: _Value = (np.zeros(()), None)
+    operation: Operation = Operation(float)
+    stream: str = ""
+
+
+class Drawn(NamedTuple):
+    failed: Floats
+    working: Floats
+    clipped: Counter[str]
+    """How many draws fell outside what is possible and were moved to its edge, by place."""
+
+
+@dataclass(frozen=True, eq=False)
+class BasicEvents:
+    terms: Sequence[Term]
+    term_of: Mapping[str, int]
+    unquantified: Mapping[str, str]
+    """Events that the files give no probability, and where they appear."""
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.term_of or name in self.unquantified
+
+    def timed(self, names: Iterable[str]) -> bool:
+        return any(self.terms[index].kind == "time" for index in self._needed(names))
+
+    def uncertain(self, names: Iterable[str]) -> bool:
+        return any(self.terms[index].operation.random for index in self._needed(names))
+
+    def point_is_mean(self, names: Collection[str]) -> bool:
+        """Whether a diagram evaluated at the point values gives the mean: each event is linear
+        in deviates of its own."""
+        uses = Counter(self._term(name) for name in names)
+        uncertain = set()
+        for index in self._needed(names):
+            term = self.terms[index]
+            uses.update(term.arguments)
+            varying = uncertain.intersection(term.arguments)
+            if term.kind == "operation" and varying.difference(
+                term.arguments[term.operation.linear_in]
+            ):
+                return False
+            if varying or term.operation.random:
+                uncertain.add(index)
+        return all(uses[index] == 1 for index in uncertain)
+
+    def point(self, names: Sequence[str], times: Floats | None) -> tuple[Floats, Floats]:
+        """(failed, working) with every deviate at its mean: names by times, or by one column."""
+        return self._evaluate(names, times, 1 if times is None else len(times), None)[:2]
+
+    def draws(
+        self, names: Sequence[str], time: float | None, seed: int, count: int, batch: int = 0
+    ) -> Drawn:
+        """Names by draws. Equal `seed`, `count` and `batch` give equal deviates, whatever the
+        time and the other names; another `batch` gives independent ones."""
+        return self._evaluate(names, time, count, (seed, batch))
+
+    def _term(self, name: str) -> int:
+        if name in self.term_of:
+            return self.term_of[name]
+        near = suggest(name, self.term_of)
+        raise InputError(
+            f"the basic event '{name}' has no probability.",
+            (f"{near} If not, give" if near.startswith("Did") else "Give")
+            + " it one in <define-basic-event>, or name the file that holds it as well.",
+            where=self.unquantified[name],
+        )
+
+    def _needed(self, names: Iterable[str]) -> list[int]:
+        return inputs_first(map(self._term, names), lambda index: self.terms[index].arguments)
+
+    def _evaluate(
+        self,
+        names: Sequence[str],
+        time: Floats | float | None,
+        columns: int,
+        seeding: tuple[int, int] | None,
+    ) -> Drawn:
+        run = _Run(time, columns, seeding)
+        values: dict[int, _Value] = {}
+        failed, working = np.empty((2, len(names), columns))
+        with np.errstate(all="ignore"):
+            for index in self._needed(names):
+                term = self.terms[index]
+                try:
+                    values[index] = run.value(term, [values[each] for each in term.arguments])
+                except InputError as error:
+                    raise error.at(term.where) from None
+            for row, name in enumerate(names):
+                where = self.terms[self.term_of[name]].where
+                value, complement = values[self.term_of[name]]
+                try:
+                    failed[row] = run.within(chance(f"the probability of '{name}'"), value, where)
+                except InputError as error:
+                    raise error.at(where) from None
+                working[row] = 1 - value if complement is None else complement
+        return Drawn(failed, working.clip(0, 1, out=working), run.clipped)
+
+
+class _Run:
+    def __init__(
+        self, time: Floats | float | None, columns: int, seeding: tuple[int, int] | None
+    ) -> None:
+        self.clipped: Counter[str] = Counter()
+        self._time, self._columns, self._seeding = time, columns, seeding
+
+    def value(self, term: Term, arguments: Sequence[_Value]) -> _Value:
+        match term.kind:
+            case "number":
+                return term.value
+            case "same":
+                return arguments[0]
+            case "complement":
+                value, complement = arguments[0]
+                return 1 - value if complement is None else complement, value
+            case "time" if self._time is None:
+                raise InputError(
+                    "this depends on the mission time, and none is given.",
+                    "Give one, in the unit of the rates: a year is 8760 hours.",
+                )
+            case "time":
+                return np.asarray(self._time, dtype=float), None
+        operation = term.operation
+        values = [value for value, _ in arguments]
+        for index, domain in enumerate(operation.domains):
+            values[index] = self.within(domain, values[index], term.where)
+        found = operation.function(*([self._draws(term)] if operation.random else []), *values)
+        return found if isinstance(found, tuple) else (found, None)
+
+    def within(self, domain: Domain, value: Floats, where: str) -> Floats:
+        lowest, highest = value.min(), value.max()
+        if domain.lowest <= lowest and highest <= domain.highest and np.isfinite(highest - lowest):
+            return value
+        inside: Floats = np.clip(value, domain.lowest, domain.highest)
+        outside = (value < domain.lowest) | (value > domain.highest + _ROUNDING)
+        if not np.isfinite(inside).all():
+            raise InputError(
+                f"{domain.role} is not a finite number.",
+                "Look for a division by zero, or a root or logarithm of a negative number.",
+            )
+        if outside.any() and not self._seeding:
+            wrong = lowest if lowest < domain.lowest else highest
+            raise InputError(f"{domain.role} is {wrong:g}.", f"It must be {domain.rule}.")
+        self.clipped += Counter({f"{where}: {domain.role}": int(outside.sum())})
+        return inside
+
+    def _draws(self, term: Term) -> Draws | None:
+        if not self._seeding:
+            return None
+        seed, batch = self._seeding
+        return Draws(stream(seed, f"{term.stream} {batch}"), self._columns)
+
+
+def clipping_notices(clipped: Counter[str], draws: int) -> list[Notice]:
+    if not clipped:
+        return []
+    [(place, count)] = clipped.most_common(1)
+    others = f" (likewise at {counted(len(clipped) - 1, 'other place')})" * (len(clipped) > 1)
+    message = (
+        f"{place} was drawn outside its possible range {counted(count, 'time')} in {draws:,}, and "
+        f"set to the nearest possible value{others}. A beta or gamma deviate avoids this."
+    )
+    return [Notice("draws_clipped", message)]

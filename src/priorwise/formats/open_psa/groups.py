@@ -1,0 +1,116 @@
+"""Common-cause groups in XML to gates and the terms of their events."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from priorwise.errors import InputError
+from priorwise.formats.open_psa.definitions import Definition, Namespace
+from priorwise.formats.open_psa.document import Element
+from priorwise.formats.open_psa.events import BasicEvents, Term
+from priorwise.formats.open_psa.expressions import Expressions
+from priorwise.formats.open_psa.operations import Operation, chance
+from priorwise.numerics.arrays import Floats
+from priorwise.systems import common_cause
+from priorwise.systems.common_cause import Expansion, Model
+
+_MODELS: dict[str, Model] = {
+    "beta-factor": "beta_factor",
+    "MGL": "mgl",
+    "alpha-factor": "alpha_factor",
+    "phi-factor": "phi_factor",
+}
+_SECTIONS = ("members", "distribution", "factors", "factor")
+
+
+class Group(NamedTuple):
+    expansion: Expansion
+    term_of: dict[str, int]
+
+
+def read_group(group: Definition, events: Namespace, expressions: Expressions) -> Group:
+    element = group.element
+    model = _MODELS[element.choice("model", _MODELS)]
+    listed, distribution, factors = _sections(element)
+    members = [_member(each, group, events) for each in listed.operands(1, math.inf)]
+    try:
+        expansion = common_cause.group_logic(group.name, members, model, len(factors))
+    except InputError as error:
+        raise error.at(element.where) from None
+    factors = _in_order(factors, common_cause.factor_levels(model, len(members), len(factors)))
+    arguments = tuple(
+        expressions.read(each.operands(1)[0], group, str(index))
+        for index, each in enumerate([distribution, *factors])
+    )
+    _check_factors(model, arguments[1:], expressions.terms, element)
+    domains = (chance("a member's probability"), *[chance("a factor")] * len(factors))
+    by_level = {}
+    for level in sorted({len(failing) for failing in expansion.members.values()}):
+        operation = Operation(partial(_probability, model, len(members), level), domains)
+        by_level[level] = expressions.add(
+            Term("operation", element.where, arguments, operation=operation)
+        )
+    return Group(expansion, {name: by_level[len(each)] for name, each in expansion.members.items()})
+
+
+def _probability(model: Model, size: int, level: int, total: Floats, *factors: Floats) -> Floats:
+    return total * common_cause.share(model, size, level, factors)
+
+
+def _sections(group: Element) -> tuple[Element, Element, list[Element]]:
+    found: dict[str, list[Element]] = {"members": [], "distribution": [], "factor": []}
+    for child in group.children():
+        for each in child.children() if child.tag == "factors" else [child]:
+            if each.tag not in found:
+                raise each.unexpected("part of a common-cause group", _SECTIONS)
+            each.allow(*["level"] * (each.tag == "factor"))
+            found[each.tag].append(each)
+    for tag in ("members", "distribution"):
+        if len(found[tag]) != 1:
+            raise group.error(f"the group has {len(found[tag])} <{tag}>.", "Give it exactly one.")
+    return found["members"][0], found["distribution"][0], found["factor"]
+
+
+def _member(element: Element, group: Definition, events: Namespace) -> str:
+    if element.tag != "basic-event":
+        raise element.unexpected("a member", ["basic-event"])
+    element.allow("name")
+    element.operands(0)
+    found = events.find(element.text("name"), group.scope)
+    if found is None or (
+        group.private and found.scope != group.scope and "." not in element.text("name")
+    ):
+        found = events.define("basic-event", element, group.scope, group.private)
+    if found.kind != "basic-event" or found.element.children():
+        raise element.error(
+            f"'{found.name}' has a definition of its own, at {found.element.where}.",
+            "A member takes its probability from the group: remove the other.",
+        )
+    return found.name
+
+
+def _in_order(factors: list[Element], levels: range) -> list[Element]:
+    given = {
+        factor.whole_number("level") if factor.optional("level") else level: factor
+        for factor, level in zip(factors, levels, strict=True)
+    }
+    if sorted(given) != list(levels):
+        raise factors[0].error(
+            f"the factors are for levels {', '.join(map(str, given))}.",
+            f"This model needs levels {', '.join(map(str, levels))}, once each.",
+        )
+    return [given[level] for level in levels]
+
+
+def _check_factors(
+    model: Model, factors: Sequence[int], terms: Sequence[Term], group: Element
+) -> None:
+    named = {f"factor {index}": term for index, term in enumerate(factors, start=1)}
+    means, _ = BasicEvents(terms, named, {}).point(list(named), np.ones(1))
+    try:
+        common_cause.check_factors(model, means[:, 0].tolist())
+    except InputError as error:
+        raise error.at(group.where) from None

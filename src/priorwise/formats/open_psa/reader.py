@@ -1,0 +1,102 @@
+"""Open-PSA files to one model: gates over basic events."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from priorwise.errors import InputError, suggest
+from priorwise.estimate import Notice
+from priorwise.files import InputFile
+from priorwise.formats.open_psa.definitions import Definitions
+from priorwise.formats.open_psa.document import MOST_BYTES
+from priorwise.formats.open_psa.events import BasicEvents
+from priorwise.formats.open_psa.expressions import Expressions
+from priorwise.formats.open_psa.formulas import Formulas
+from priorwise.formats.open_psa.groups import read_group
+from priorwise.systems.common_cause import event_label
+from priorwise.systems.logic import Gates
+from priorwise.systems.walk import CycleError, names_under
+
+__all__ = ["MOST_BYTES", "FaultTreeModel", "read_open_psa"]
+
+
+@dataclass(frozen=True, eq=False)
+class FaultTreeModel:
+    title: str
+    gates: Gates
+    """House events and the members of common-cause groups are gates too."""
+    events: BasicEvents
+    labels: Mapping[str, str]
+    tops: tuple[str, ...]
+    """The gates that no other uses."""
+    group_of: Mapping[str, str]
+    """For each member of a common-cause group, the group."""
+    warnings: tuple[Notice, ...]
+
+    def choose_top(self, name: str | None) -> str:
+        """The gate of this name; without one, the only top gate."""
+        if name is None and len(self.tops) > 1:
+            raise InputError(f"there are {len(self.tops)} top gates.", suggest("", self.tops))
+        if name is not None and name not in self.gates:
+            named = [*self.tops, *(gate for gate in self.gates if "#" not in gate)]
+            raise InputError(f"there is no gate '{name}'.", suggest(name, dict.fromkeys(named)))
+        return self.tops[0] if name is None else name
+
+
+def read_open_psa(files: Sequence[InputFile]) -> FaultTreeModel:
+    definitions = Definitions(files)
+    expressions = Expressions(definitions.parameters)
+    formulas = Formulas(definitions.events)
+    term_of: dict[str, int] = {}
+    labels: dict[str, str] = {}
+    group_of: dict[str, str] = {}
+    for definition in definitions.groups.by_name.values():
+        group = read_group(definition, definitions.events, expressions)
+        for member in group.expansion.gates:
+            if group_of.setdefault(member, definition.name) != definition.name:
+                raise definition.element.error(
+                    f"'{member}' is already in the group '{group_of[member]}'.",
+                    "An event can belong to one common-cause group only.",
+                )
+        for name in group.term_of.keys() & definitions.events.by_name.keys():
+            raise definition.element.error(
+                f"its event '{name}' is defined elsewhere.", "Rename it."
+            )
+        formulas.gates.update(group.expansion.gates)
+        term_of.update(group.term_of)
+        labels.update({name: event_label(each) for name, each in group.expansion.members.items()})
+    unquantified = {}
+    for name, definition in definitions.events.by_name.items():
+        if label := definition.element.label():
+            labels[name] = label
+        if definition.kind != "basic-event":
+            formulas.read(definition)
+        elif body := definition.element.operands(0, 1):
+            term_of[name] = expressions.read(body[0], definition)
+        elif name not in group_of:
+            unquantified[name] = definition.element.where
+    return FaultTreeModel(
+        definitions.title,
+        formulas.gates,
+        BasicEvents(expressions.terms, term_of, unquantified | formulas.undeclared),
+        labels,
+        _tops(formulas.gates, definitions, files),
+        group_of,
+        (*definitions.notices, *expressions.notices.values()),
+    )
+
+
+def _tops(gates: Gates, definitions: Definitions, files: Sequence[InputFile]) -> tuple[str, ...]:
+    named = {name: each for name, each in definitions.events.by_name.items() if each.kind == "gate"}
+    if not named:
+        raise InputError(
+            "no gate is defined.",
+            "Name the file with the fault tree as well.",
+            where=", ".join(file.name for file in files),
+        )
+    try:
+        names_under(gates, named)
+    except CycleError as cycle:
+        members = [name for name in map(str, cycle.members) if name in named]
+        raise CycleError(members).at(named[members[0]].element.where) from None
+    used = {name for gate in gates.values() for name in gate.inputs}
+    return tuple(sorted(named.keys() - used))

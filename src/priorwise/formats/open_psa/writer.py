@@ -1,0 +1,136 @@
+"""Gates and probabilities to Open-PSA XML, in the plain subset that every tool reads."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from lxml import etree
+
+from priorwise.systems.graph import Graph
+from priorwise.systems.logic import Gate, Gates
+from priorwise.systems.lowering import lower
+from priorwise.systems.walk import names_under
+
+_NOT_XML = re.compile("[^\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def write_open_psa(
+    gates: Gates,
+    roots: Sequence[str],
+    probabilities: Mapping[str, float],
+    labels: Mapping[str, str],
+    title: str = "",
+) -> bytes:
+    """A name that the format does not allow is adapted, and kept whole in the label."""
+    plain = _PlainGates(gates, roots)
+    names = names_under(plain.gates, roots)[::-1]
+    identifiers = _identifiers(names)
+    model = etree.Element("opsa-mef")
+    _label(model, title)
+    tree = etree.SubElement(model, "define-fault-tree", name="systems")
+    data = etree.SubElement(model, "model-data")
+    for name in names:
+        gate = plain.gates.get(name)
+        if gate is None:
+            element = etree.SubElement(data, "define-basic-event", name=identifiers[name])
+        else:
+            element = etree.SubElement(tree, "define-gate", name=identifiers[name])
+        renamed = identifiers[name] != name and name not in plain.invented
+        _label(element, ": ".join(filter(None, (name * renamed, labels.get(name)))))
+        if gate is None:
+            etree.SubElement(element, "float", value=repr(float(probabilities[name])))
+            continue
+        formula = _connective(element, gate)
+        for each in gate.inputs:
+            kind = "gate" if each in plain.gates else "basic-event"
+            etree.SubElement(formula, kind, name=identifiers[each])
+    return bytes(etree.tostring(model, encoding="UTF-8", xml_declaration=True, pretty_print=True))
+
+
+def _connective(parent: Any, gate: Gate) -> Any:
+    if gate.operator in ("true", "false"):
+        return etree.SubElement(parent, "constant", value=gate.operator)
+    if gate.operator == "at_least":
+        return etree.SubElement(parent, "atleast", min=str(gate.count))
+    if len(gate.inputs) == 1 and gate.operator != "not":
+        return parent
+    return etree.SubElement(parent, gate.operator)
+
+
+def _label(parent: Any, text: str) -> None:
+    if text := _NOT_XML.sub(" ", text).strip():
+        etree.SubElement(parent, "label").text = text
+
+
+def _identifiers(names: Iterable[str]) -> dict[str, str]:
+    """ASCII letters, digits and underscores, distinct even to a tool that ignores case."""
+    wanted = {}
+    for name in names:
+        unaccented = "".join(
+            each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each)
+        )
+        text = re.sub(r"[^A-Za-z0-9_-]+|-{2,}|^-|-$", "_", unaccented)
+        wanted[name] = text if re.match("[A-Za-z]", text) else f"n{text}"
+    found, taken, copies = {}, set(), dict.fromkeys(wanted.values(), 1)
+    for name in sorted(wanted, key=lambda name: wanted[name] != name):
+        text = wanted[name]
+        while text.lower() in taken:
+            copies[wanted[name]] += 1
+            text = f"{wanted[name]}_{copies[wanted[name]]}"
+        taken.add(text.lower())
+        found[name] = text
+    return found
+
+
+class _PlainGates:
+    """The same logic with no network, no input twice, `xor` of two, and 1 < k < n in a vote."""
+
+    def __init__(self, gates: Gates, roots: Sequence[str]) -> None:
+        self.gates: dict[str, Gate] = {}
+        self.invented: set[str] = set()
+        names = names_under(gates, roots)
+        self._taken = set(names)
+        self._count = 0
+        for name in names:
+            if name in gates:
+                self._count = 0
+                self.gates[name] = self._plain(name, gates[name])
+
+    def _plain(self, name: str, gate: Gate) -> Gate:
+        if gate.operator in ("and", "or") and gate.inputs:
+            return Gate(gate.operator, tuple(dict.fromkeys(gate.inputs)))
+        graph = lower({name: gate}, [name])
+        names = {2 * node: event for node, event in enumerate(graph.events, start=1)}
+        [root] = graph.roots
+        for node in graph.live():
+            if graph.is_gate(node) or not node:
+                side, spelled = self._spell(name, graph, node, names)
+                if root == 2 * node + side:
+                    return spelled
+                names[2 * node + side] = self._add(name, spelled)
+        return Gate("or", (names[root],)) if root in names else Gate("not", (names[root ^ 1],))
+
+    def _spell(
+        self, owner: str, graph: Graph, node: int, names: dict[int, str]
+    ) -> tuple[int, Gate]:
+        """A node as a gate, and 1 if that gate is its negation."""
+        kind, literals, needed = graph.nodes[node]
+        if kind == "leaf":
+            return graph.roots[0], Gate("true" if graph.roots[0] else "false")
+        is_or = kind == "and" and all(literal ^ 1 in names for literal in literals)
+        inputs: list[str] = []
+        for literal in literals:
+            name = names[literal ^ is_or]
+            inputs.append(self._add(owner, Gate("or", (name,))) if name in inputs else name)
+        return is_or, Gate("or" if is_or else kind, tuple(inputs), needed)
+
+    def _add(self, owner: str, gate: Gate) -> str:
+        name = owner
+        while name in self._taken:
+            self._count += 1
+            name = f"{owner}_{self._count}"
+        self._taken.add(name)
+        self.invented.add(name)
+        self.gates[name] = gate
+        return name

@@ -1,0 +1,127 @@
+"""The fallback for logic too large for a diagram: plain trials, 64 to a machine word."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from priorwise.estimate import Notice
+from priorwise.numerics.draws import stream
+from priorwise.progress import report_progress
+from priorwise.systems.graph import Graph, Node
+from priorwise.systems.logic import Gates
+from priorwise.systems.lowering import lower
+from priorwise.systems.manager import DiagramTooLarge
+from priorwise.wording import number, percent, probability
+
+Bits = NDArray[np.uint64]
+FEWEST_FAILURES = 100
+"""Fewer than this many give no estimate: it would be uncertain by over 20%."""
+_RELATIVE_ERROR = 0.005
+_MOST_STEPS = 2e10
+"""A step is an operation on one word; so many take about half a minute."""
+_STEPS_A_RANDOM_BIT = 10
+_MOST_TRIALS = 1e9
+_MOST_WORDS_HELD = 1 << 24
+_DENSE = 0.2
+
+
+class Simulated(NamedTuple):
+    probability: float
+    error: float
+    """Two standard errors."""
+    trials: int
+
+    def notice(self, root: str) -> Notice:
+        return Notice(
+            "simulated",
+            f"{root}: the exact diagram is over the limit, so {probability(self.probability)} is "
+            f"simulated from {self.trials:,} trials, give or take {number(self.error, 2)} "
+            f"({percent(self.error / self.probability, 2)}, two standard errors).",
+        )
+
+
+def simulate(
+    gates: Gates,
+    root: str,
+    probabilities: Mapping[str, float],
+    seed: int,
+    *,
+    most_steps: float = _MOST_STEPS,
+) -> Simulated:
+    """Runs until the estimate is good to 0.5%, or for `most_steps`, which depends on no clock."""
+    graph = lower(gates, [root])
+    live = graph.live()
+    chances = [float(probabilities[name]) for name in graph.events]
+    streams = [stream(seed, f"trials of {name}") for name in graph.events]
+    steps_a_word = 1 + sum(
+        len(graph.nodes[node].inputs) * max(1, 2 * graph.nodes[node].needed) for node in live
+    )
+    random_bits = 64 * sum(min(chance, 1 - chance, _DENSE) for chance in chances)
+    most = min(_MOST_TRIALS, 64 * most_steps / (steps_a_word + _STEPS_A_RANDOM_BIT * random_bits))
+    words = max(1, min(1 << 13, _MOST_WORDS_HELD // len(graph.nodes)))
+    failures = trials = 0
+    while trials < most:
+        events = [_random_bits(*each, words) for each in zip(streams, chances, strict=True)]
+        failures += int(np.bitwise_count(_outcomes(graph, live, events, words)).sum())
+        trials += 64 * words
+        report_progress("Simulating", trials / most)
+        hopeless = (failures + 5 * math.sqrt(failures) + 10) * most / trials < FEWEST_FAILURES
+        if hopeless or _error(failures, trials) <= _RELATIVE_ERROR * failures / trials:
+            break
+    if failures < FEWEST_FAILURES:
+        bound = failures / trials + 2 * _error(failures, trials)
+        raise DiagramTooLarge(
+            f"'{root}' is too large for an exact diagram and too rare to simulate: it failed in "
+            f"{failures} of {trials:,} trials, so its probability is under about {number(bound, 1)}.",
+            "Raise the limit on nodes, or analyse its gates one at a time.",
+        )
+    return Simulated(failures / trials, _error(failures, trials), trials)
+
+
+def _error(failures: int, trials: int) -> float:
+    """Half the width of Wilson's interval, which is not 0 when all trials agree."""
+    return 2 * math.sqrt(failures * (trials - failures) / trials + 1) / trials
+
+
+def _random_bits(rng: np.random.Generator, chance: float, words: int) -> Bits:
+    rarer = min(chance, 1 - chance)
+    if rarer > _DENSE:
+        return np.packbits(rng.random(64 * words) < chance).view(np.uint64)
+    # A Poisson number of darts, repeats allowed, hits each bit independently with that chance.
+    darts = rng.integers(64 * words, size=rng.poisson(-64 * words * math.log1p(-rarer)))
+    hit = np.zeros(64 * words, dtype=bool)
+    hit[darts] = True
+    bits = np.packbits(hit).view(np.uint64)
+    return bits if chance == rarer else ~bits
+
+
+def _outcomes(graph: Graph, live: list[int], events: list[Bits], words: int) -> Bits:
+    values = dict(enumerate([np.zeros(words, dtype=np.uint64), *events]))
+
+    def of(literal: int) -> Bits:
+        return ~values[literal >> 1] if literal & 1 else values[literal >> 1]
+
+    for node in live:
+        if graph.is_gate(node):
+            gate = graph.nodes[node]
+            values[node] = _combine(gate, [of(literal) for literal in gate.inputs])
+    return of(graph.roots[0])
+
+
+def _combine(gate: Node, inputs: list[Bits]) -> Bits:
+    if gate.kind == "xor":
+        return inputs[0] ^ inputs[1]
+    if gate.kind == "and":
+        every = inputs[0] & inputs[1]
+        for bits in inputs[2:]:
+            every &= bits
+        return every
+    reached = np.zeros((gate.needed + 1, len(inputs[0])), dtype=np.uint64)
+    reached[0] = ~reached[0]
+    for bits in inputs:
+        reached[1:] |= reached[:-1] & bits
+    enough: Bits = reached[-1].copy()
+    return enough
