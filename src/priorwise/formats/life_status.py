@@ -37,8 +37,9 @@ def read_status(table: Table, column: str, failed_value: str | float | bool | No
     codes = list(dict.fromkeys(labels))
     # Rows chosen by a filter may hold only the 1 of a column that is coded 1 and 2.
     all_codes = list(dict.fromkeys(table.whole.texts(column))) if table.whole else codes
+    warnings: list[Notice] = []
     if failed_value is None:
-        failing, warnings = _recognised(table, column, labels, all_codes), []
+        failing = _recognised(table, column, labels, all_codes)
     else:
         failing, warnings = _as_told(table, column, text_of(failed_value), all_codes)
     meanings = {code: code.casefold() in failing for code in codes}

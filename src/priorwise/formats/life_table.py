@@ -9,6 +9,7 @@ from priorwise.estimate import Notice
 from priorwise.formats.life_status import Status, read_status
 from priorwise.formats.tables import Table
 from priorwise.formats.tables.options import option
+from priorwise.life.covariates import Covariate, Factor, Measure
 from priorwise.life.data import LifeData, RowError
 from priorwise.numerics.arrays import Bools, Floats
 
@@ -58,6 +59,20 @@ def read_life(table: Table, columns: LifeColumns) -> LifeReading:
     except InputError as error:
         raise error.at(table.place) from None
     return LifeReading(data, status.rule, (*status.warnings, *entry_warnings))
+
+
+def read_factor(table: Table, column: str) -> Factor:
+    labels = table.texts(column)
+    if "" in labels:
+        where = table.locate(labels.index(""), column)
+        raise InputError("is blank.", "Fill it in, or delete the row.", where=where)
+    return Factor.of(table.heading(column), labels)
+
+
+def read_covariate(table: Table, column: str) -> Covariate:
+    if table.is_numeric(column):
+        return Measure(table.heading(column), table.numbers(column))
+    return read_factor(table, column)
 
 
 def _check_roles(table: Table, columns: LifeColumns) -> None:

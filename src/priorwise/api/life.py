@@ -1,0 +1,157 @@
+"""Life data from a file, a data frame or plain lists."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from priorwise.errors import InputError
+from priorwise.estimate import DEFAULT_LEVEL, Provenance
+from priorwise.formats.life_table import LifeColumns, read_covariate, read_factor, read_life
+from priorwise.formats.tables import Table, TableOptions, as_table
+from priorwise.formats.tables.cells import text_of
+from priorwise.life.analysis import LifeResult, Source, analyse
+from priorwise.life.options import DEFAULT_B_LIVES, LifeOptions
+
+Column = str | Iterable[Any]
+Label = str | float | bool
+
+
+def analyse_life(
+    data: object = None,
+    *,
+    time: Column,
+    event: Column | None = None,
+    failed_value: Label | None = None,
+    time_upper: Column | None = None,
+    entry: Column | None = None,
+    count: Column | None = None,
+    group: Column | None = None,
+    covariates: str | Sequence[str] | Mapping[str, Iterable[Any]] = (),
+    where: Mapping[str, Label] | None = None,
+    at: float | Iterable[float] = (),
+    b_lives: float | Iterable[float] = DEFAULT_B_LIVES,
+    models: str | Sequence[str] | None = None,
+    shape: float | None = None,
+    restrict_to: float | None = None,
+    ties: str = "efron",
+    level: float = DEFAULT_LEVEL,
+    time_unit: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+) -> LifeResult:
+    """Analyse times to failure: survival curves, ranked fits, group tests and Cox regression.
+
+    Either give `data` (a path, a data frame or a dict of lists) and name its columns, or leave it
+    out and give the values themselves, with `covariates` as a dict of them::
+
+        analyse_life("veteran.csv", time="days", event="died", group="treatment")
+        analyse_life(time=[210, 340, 700], event=[1, 1, 0], at=100)
+
+    The arguments are the flags of `priorwise life`. Bad input raises `InputError`.
+    """
+    options = LifeOptions(
+        level,
+        _numbers(at, "at"),
+        _numbers(b_lives, "b_lives"),
+        None if models is None else [name.lower().replace("-", "_") for name in _names(models)],
+        shape,
+        restrict_to,
+        ties.lower(),
+    )
+    roles = {"time": time, "event": event, "time_upper": time_upper, "entry": entry}
+    given = {k: v for k, v in (roles | {"count": count, "group": group}).items() if v is not None}
+    data, names = _named(data, given, covariates)
+    covariate_names, filters = _names(covariates), dict(where or {})
+    reading_options = TableOptions(sheet, encoding, delimiter, decimal, header_row)
+    table = as_table(data, reading_options, wanted=[*names.values(), *covariate_names, *filters])
+    for column, value in filters.items():
+        table = table.where(column, value)
+    life_names = {role: name for role, name in names.items() if role != "group"}
+    reading = read_life(table, LifeColumns(**life_names, failed_value=failed_value))
+    source = Source(
+        table.name,
+        len(table),
+        {role: table.heading(name) for role, name in names.items()},
+        _covariate_headings(table, covariate_names, life_names),
+        {table.heading(column): text_of(value) for column, value in filters.items()},
+        reading.status_rule,
+        time_unit,
+    )
+    grouping = read_factor(table, names["group"]) if "group" in names else None
+    result = analyse(
+        reading.data,
+        options,
+        grouping,
+        [
+            grouping if grouping and grouping.name == name else read_covariate(table, name)
+            for name in source.covariates
+        ],
+    )
+    return replace(
+        result,
+        source=source,
+        warnings=(*table.warnings, *reading.warnings, *result.warnings),
+        provenance=Provenance(inputs={table.name: table.sha256} if table.sha256 else {}),
+    )
+
+
+def _named(
+    data: object, given: Mapping[str, Column], covariates: object
+) -> tuple[object, dict[str, str]]:
+    """The table, and the name of the column that has each job."""
+    names = {role: value for role, value in given.items() if isinstance(value, str)}
+    has_values = isinstance(covariates, Mapping)
+    if data is not None:
+        if len(names) < len(given) or has_values:
+            kind = "a file" if isinstance(data, str | os.PathLike) else "a table"
+            raise InputError(
+                f"with {kind} as data, columns are given by name, not as values.",
+                "Name each column, as in time='hours', or leave data out.",
+            )
+        return data, names
+    if names or not (has_values or not _names(covariates)):
+        raise InputError(
+            "columns are named, but there is no data.",
+            "Give a path or a data frame first, or give values: time=[210, 340], "
+            "covariates={'load': [1, 2]}.",
+        )
+    extra = dict(covariates) if isinstance(covariates, Mapping) else {}
+    if clashes := sorted(extra.keys() & given.keys()):
+        raise InputError(f"a covariate cannot be named '{clashes[0]}' here.", "Rename it.")
+    return {**given, **extra}, {role: role for role in given}
+
+
+def _covariate_headings(
+    table: Table, names: Sequence[str], life_names: Mapping[str, str]
+) -> tuple[str, ...]:
+    headings = tuple(map(table.heading, names))
+    outcome = {table.heading(life_names[role]) for role in ("time", "event") if role in life_names}
+    for heading in headings:
+        if heading in outcome:
+            raise InputError(
+                f"column {heading} is the outcome, so it cannot be a covariate too.",
+                "Leave it out of the covariates.",
+            )
+        if headings.count(heading) > 1:
+            raise InputError(f"covariate {heading} is named twice.", "Name it once.")
+    return headings
+
+
+def _names(names: Any) -> list[str]:
+    listed = [names] if isinstance(names, str) else list(names)
+    if not all(isinstance(name, str) for name in listed):
+        raise InputError("covariates and models are given by name.", "Give a list of names.")
+    return listed
+
+
+def _numbers(values: float | Iterable[float], name: str) -> tuple[float, ...]:
+    try:
+        is_one = isinstance(values, str) or not isinstance(values, Iterable)
+        listed: Any = [values] if is_one else values
+        return tuple(map(float, listed))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or numbers.", "Such as [30, 100].") from None

@@ -1,0 +1,113 @@
+"""What a reader should know before relying on a group's results."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from priorwise.estimate import Notice
+from priorwise.life.group import Workings
+from priorwise.life.options import LifeOptions
+from priorwise.wording import counted, number, percent
+
+_FEW_FAILURES = 5
+_FAR_BEYOND = 1000.0
+"""Times the longest age seen."""
+_BEYOND = 3.0
+_NOTABLE_SHARE = 0.01
+
+
+def cautions(workings: Workings, options: LifeOptions) -> Iterator[Notice]:
+    yield from _on_missing_fits(workings, options)
+    yield from _on_sound_fits(workings, options)
+    yield from _on_the_curve(workings, options)
+
+
+def _on_missing_fits(workings: Workings, options: LifeOptions) -> Iterator[Notice]:
+    group = workings.group
+    if group.failures == 0:
+        remedy = "For a lower bound on life, give a Weibull shape with --shape, or use a prior."
+        message = "Nothing failed, so no model can be fitted and the median is not reached."
+        yield Notice("no_failures", message if options.shape else f"{message} {remedy}")
+        return
+    if workings.data.upper.min() == 0 and any(f.status != "ok" for f in group.fits.values()):
+        yield Notice(
+            "failure_at_zero",
+            "A unit failed at time 0, which most models cannot take, so they were not fitted. "
+            "Treat such units apart, or left-censor them with --time-upper.",
+        )
+    elif "weibull" in group.fits and (weibull := group.fits["weibull"]).status != "ok":
+        yield Notice("no_finite_estimate", f"The Weibull has no fit. {weibull.explanation}")
+    elif group.failures < _FEW_FAILURES and group.best:
+        yield Notice(
+            "few_failures",
+            f"With {counted(group.failures, 'failure')} the data can hardly choose among models, "
+            "and bounds are rough. Consider a known shape (--shape) or a prior.",
+        )
+    if stalled := [name for name, fit in group.fits.items() if fit.status == "not_converged"]:
+        yield Notice("not_converged", f"No maximum was reached for {', '.join(stalled)}.")
+
+
+def _on_sound_fits(workings: Workings, options: LifeOptions) -> Iterator[Notice]:
+    group, longest = workings.group, float(workings.data.last_seen.max())
+    far = [
+        f"{name} ({number(fit.median.estimate, 2)})"
+        for name, fit in group.fits.items()
+        if fit.median and fit.median.estimate > _FAR_BEYOND * longest and "defective" not in name
+    ]
+    if far:
+        yield Notice(
+            "far_extrapolation",
+            f"No unit was seen beyond {number(longest)}, yet the median life is over "
+            f"{_FAR_BEYOND:,.0f} times that under {', '.join(far)}. Do not quote these scales, "
+            "medians or means; only a few of the units may be able to fail.",
+        )
+    for name, fit in group.fits.items():
+        if lost := [key for key, p in fit.parameters.items() if math.isnan(p.lower + p.upper)]:
+            message = f"No likelihood-ratio bound was found for {', '.join(lost)} of {name}."
+            yield Notice("bound_not_found", message)
+    if group.best is None:
+        return
+    if max(options.at, default=0) > _BEYOND * longest:
+        yield Notice(
+            "extrapolation",
+            f"No unit was seen beyond {number(longest)}. Predictions at "
+            f"{number(max(options.at))} rest on the model's form, which their bounds take as true.",
+        )
+    best = workings.maxima[group.best]
+    if best.model.allows_negative:
+        below = -math.expm1(best.model.log_survival(best.peak.theta, np.zeros(1)).value[0])
+        if below > _NOTABLE_SHARE:
+            yield Notice(
+                "negative_lives",
+                f"The best fit, {group.best}, puts {percent(below, 2)} of lives below 0. "
+                "Take early B-lives from another model.",
+            )
+
+
+def _on_the_curve(workings: Workings, options: LifeOptions) -> Iterator[Notice]:
+    group, data = workings.group, workings.data
+    estimate = group.kaplan_meier or group.turnbull
+    assert estimate is not None
+    curve, longest = estimate.curve, float(data.last_seen.max())
+    if group.turnbull and not group.turnbull.converged:
+        yield Notice("not_converged", "The Turnbull estimate had not settled when it was stopped.")
+    if data.entry.min() > 0:
+        yield Notice(
+            "late_entry",
+            f"No unit was watched before {number(data.entry.min())}, so the curve, its median and "
+            "its mean hold only for units that reach that age.",
+        )
+    at_zero = curve.time[curve.estimate == 0]
+    if len(at_zero) and data.entry.max() >= at_zero[0] > 0:
+        yield Notice(
+            "empty_risk_set",
+            f"Every unit at risk had failed by {number(at_zero[0])}, before others entered, so the "
+            "curve is 0 from there on. Rely on a fitted model instead.",
+        )
+    if estimate.restricted_to > longest and not len(at_zero):
+        yield Notice(
+            "restricted_beyond_data",
+            f"The restricted mean runs to {number(estimate.restricted_to)}, but no unit was seen "
+            f"beyond {number(longest)}. The curve was taken to stay level, which flatters it.",
+        )

@@ -1,0 +1,139 @@
+"""How groups differ: the log-rank test, differences in median and mean, and crossing curves."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from priorwise.estimate import Interval
+from priorwise.life.data import LifeData
+from priorwise.life.estimators import StepEstimate, greenwood_steps
+from priorwise.life.options import LifeOptions
+from priorwise.life.risk import RiskTable, at_risk
+from priorwise.life.steps import Steps, restricted_mean
+from priorwise.numerics.arrays import Floats
+from priorwise.record import Record
+
+_MOST_CROSSINGS_LISTED = 20
+_BLOCK = 1 << 16
+
+
+@dataclass(frozen=True)
+class ChiSquareTest(Record):
+    statistic: float
+    df: int
+    p_value: float
+
+    @classmethod
+    def of(cls, statistic: float, df: int) -> "ChiSquareTest":
+        return cls(float(statistic), df, float(chdtrc(df, statistic)))
+
+
+@dataclass(frozen=True)
+class LogRank(Record):
+    statistic: float
+    df: int
+    p_value: float
+    observed: Mapping[str, int]
+    expected: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Difference(Record):
+    """A group less the reference group. Means are restricted to an age that both reach."""
+
+    reference: str
+    median: Interval
+    restricted_mean: Interval
+    restricted_to: float
+    crossing_count: int
+    crossings: tuple[float, ...]
+    """The first few times at which the Kaplan-Meier curves change places."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A group's merged data, with what has been worked out from them."""
+
+    name: str
+    data: LifeData
+    risk: RiskTable
+    kaplan_meier: StepEstimate
+
+
+def log_rank(samples: list[Sample]) -> LogRank | None:
+    """None if no failure happened while two groups were at risk."""
+    times, places = np.unique(np.concatenate([s.risk.time for s in samples]), return_inverse=True)
+    failed = np.bincount(places, np.concatenate([each.risk.failed for each in samples]))
+    expected, covariance = np.zeros(len(samples)), np.zeros((len(samples),) * 2)
+    for first in range(0, len(times), _BLOCK):
+        deaths = failed[first : first + _BLOCK]
+        present = np.array([at_risk(each.data, times[first : first + _BLOCK]) for each in samples])
+        total = present.sum(axis=0)
+        shares = present / total
+        expected += shares @ deaths
+        covariance -= (shares * (deaths * (total - deaths) / np.maximum(total - 1, 1))) @ shares.T
+    # Rows sum to 0; taking the diagonal from that avoids a difference of large numbers.
+    np.fill_diagonal(covariance, 0)
+    np.fill_diagonal(covariance, -covariance.sum(axis=1))
+    variances, axes = np.linalg.eigh(covariance)
+    kept = variances > 1e-12 * variances.max()
+    if not kept.any():
+        return None
+    observed = [each.data.failures for each in samples]
+    scores = (observed - expected) @ axes[:, kept]
+    test = ChiSquareTest.of(scores**2 @ (1 / variances[kept]), int(kept.sum()))
+    names = [each.name for each in samples]
+    return LogRank(
+        test.statistic,
+        test.df,
+        test.p_value,
+        dict(zip(names, observed, strict=True)),
+        dict(zip(names, expected.tolist(), strict=True)),
+    )
+
+
+def difference(sample: Sample, reference: Sample, options: LifeOptions) -> Difference:
+    both_seen = float(min(sample.data.lower[-1], reference.data.lower[-1]))
+    horizon = options.restrict_to or both_seen
+    (own, own_error), (other, other_error) = (
+        restricted_mean(
+            s.risk.time, s.kaplan_meier.curve.estimate, greenwood_steps(s.risk), horizon
+        )
+        for s in (sample, reference)
+    )
+    margin = options.z * math.hypot(own_error, other_error)
+    crossings = _crossings(sample.kaplan_meier.curve, reference.kaplan_meier.curve, both_seen)
+    return Difference(
+        reference.name,
+        _median_difference(sample.kaplan_meier, reference.kaplan_meier),
+        Interval(own - other, own - other - margin, own - other + margin),
+        horizon,
+        len(crossings),
+        tuple(crossings[:_MOST_CROSSINGS_LISTED].tolist()),
+    )
+
+
+def _median_difference(own: StepEstimate, other: StepEstimate) -> Interval:
+    """Variances are recovered from each median's own bounds (Zou and Donner's MOVER)."""
+    estimate = own.median - other.median
+    return Interval(
+        estimate,
+        estimate - math.hypot(own.median - own.median_lower, other.median_upper - other.median),
+        estimate + math.hypot(own.median_upper - own.median, other.median - other.median_lower),
+    )
+
+
+def _crossings(first: Steps, second: Steps, end: float) -> Floats:
+    times = np.union1d(first.time, second.time)
+    times = times[times <= end]
+    one, other = (
+        np.append(1.0, each.estimate)[np.searchsorted(each.time, times, side="right")]
+        for each in (first, second)
+    )
+    is_apart = np.abs(one - other) > 1e-10 * one
+    is_above = (one > other)[is_apart]
+    crossings: Floats = times[is_apart][1:][is_above[1:] != is_above[:-1]]
+    return crossings

@@ -1,0 +1,247 @@
+"""Cox regression, its diagnoses, and the score test of proportional hazards."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtr
+
+from priorwise.errors import InputError
+from priorwise.estimate import Interval, Notice
+from priorwise.life.comparison import ChiSquareTest
+from priorwise.life.covariates import Covariate
+from priorwise.life.data import LifeData
+from priorwise.life.fitting.newton import Point, Summit, climb
+from priorwise.life.models.base import exp
+from priorwise.life.options import LifeOptions
+from priorwise.life.partial_likelihood import PartialLikelihood
+from priorwise.numerics.arrays import Floats
+from priorwise.record import Record
+from priorwise.wording import counted, number
+
+MOST_COEFFICIENTS = 200
+MOST_DESIGN_CELLS = 50_000_000
+MOST_EFRON_FAILURES = 10_000_000
+_FEWEST_FAILURES_A_COEFFICIENT = 5
+_DEPENDENT_BELOW = 1e-10
+
+
+@dataclass(frozen=True)
+class Coefficient(Record):
+    """Bounds and p-values are Wald's. An infinite estimate has none."""
+
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    p_value: float
+    hazard_ratio: Interval
+
+
+@dataclass(frozen=True)
+class ProportionalHazardsTest(Record):
+    """Whether effects drift with time, taken as the Kaplan-Meier share failed."""
+
+    global_: ChiSquareTest
+    terms: Mapping[str, ChiSquareTest]
+
+
+@dataclass(frozen=True)
+class Cox(Record):
+    status: Literal["ok", "separation", "unidentifiable"]
+    ties: str
+    suitable: bool | None
+    """None where proportional hazards could not be tested."""
+    conclusion: str
+    coefficients: Mapping[str, Coefficient] = field(default_factory=dict)
+    omitted: tuple[str, ...] = ()
+    """Columns that are constant, or follow from those before them."""
+    log_likelihood: float = math.nan
+    likelihood_ratio: ChiSquareTest | None = None
+    ph_test: ProportionalHazardsTest | None = None
+
+
+def cox_regression(
+    data: LifeData, covariates: Sequence[Covariate], options: LifeOptions
+) -> tuple[Cox, list[Notice]]:
+    """`data` holds exact failures and survivors, one row for each value of a covariate."""
+    names = [name for each in covariates for name in each.column_names]
+    check_size(data, covariates, options)
+    if data.failures == 0:
+        return _no_model("Nothing failed, so there is no Cox model.", (), options), []
+    has_units = data.count > 0
+    design = np.concatenate([each.columns() for each in covariates]).compress(has_units, axis=1)
+    sizes = _standardise(design)
+    likelihood = PartialLikelihood(data.take(has_units), design, options.ties == "efron")
+    null = likelihood(np.zeros(len(names)))
+    kept = _independent(-null.hessian, data.failures)
+    omitted = tuple(name for at, name in enumerate(names) if at not in kept)
+    warnings = [_omission(name, design[names.index(name)]) for name in omitted]
+    if not kept:
+        reason = f"There is no Cox model: {', '.join(names)} cannot be estimated."
+        return _no_model(reason, omitted, options), warnings
+    likelihood.design = design[kept] if omitted else design
+    names = [names[at] for at in kept]
+    terms = [each.name for each in covariates for _ in each.column_names]
+    with np.errstate(all="ignore"):
+        summit = _maximise(likelihood, null, kept)
+        coefficients = dict(zip(names, _coefficients(summit, sizes[kept], options.z), strict=True))
+    endless = [name for name, each in coefficients.items() if math.isinf(each.estimate)]
+    test = None if endless else _ph_test(likelihood, summit, [terms[at] for at in kept])
+    suitable, conclusion = _conclusion(test, endless, options.level)
+    if suitable is False:
+        code = "cox_separation" if endless else "hazards_not_proportional"
+        warnings.append(Notice(code, conclusion))
+    if data.failures < _FEWEST_FAILURES_A_COEFFICIENT * len(kept):
+        warnings.append(_too_few_failures(data.failures, len(kept)))
+    overall = ChiSquareTest.of(max(2 * (summit.height - null.value), 0), len(kept))
+    status: Literal["ok", "separation"] = "separation" if endless else "ok"
+    fitted = (coefficients, omitted, summit.height, overall, test)
+    return Cox(status, options.ties, suitable, conclusion, *fitted), warnings
+
+
+def check_size(data: LifeData, covariates: Sequence[Covariate], options: LifeOptions) -> None:
+    coefficients = sum(len(each.column_names) for each in covariates)
+    if coefficients > MOST_COEFFICIENTS or coefficients * len(data.count) > MOST_DESIGN_CELLS:
+        raise InputError(
+            f"the Cox model has {coefficients:,} coefficients on {len(data.count):,} rows; the "
+            f"limits are {MOST_COEFFICIENTS} coefficients, and {MOST_DESIGN_CELLS:,} for both "
+            "multiplied.",
+            "Name fewer covariates. A text column has one coefficient for each further label.",
+        )
+    if options.ties == "efron" and data.failures > MOST_EFRON_FAILURES:
+        raise InputError(
+            f"Efron's rule for ties takes at most {MOST_EFRON_FAILURES:,} failures.",
+            "Give --ties breslow.",
+        )
+
+
+def _no_model(reason: str, omitted: tuple[str, ...], options: LifeOptions) -> Cox:
+    return Cox("unidentifiable", options.ties, None, reason, omitted=omitted)
+
+
+def _standardise(design: Floats) -> Floats:
+    """Centre and scale each column in place, and return the scales."""
+    sizes = np.ones(len(design))
+    for at, column in enumerate(design):
+        largest = float(np.abs(column).max()) or 1.0
+        column /= largest
+        column -= column[0]
+        column -= column.mean()
+        spread = float(column.std()) or 1.0
+        column /= spread
+        sizes[at] = largest * spread
+    return sizes
+
+
+def _independent(information: Floats, failures: int) -> list[int]:
+    """The columns that add something to those before them, found by elimination."""
+    left = information.copy()
+    kept = []
+    for at in range(len(left)):
+        if left[at, at] > _DEPENDENT_BELOW * max(information[at, at], 1e-3 * failures):
+            kept.append(at)
+            left -= np.outer(left[at], left[at]) / left[at, at]
+    return kept
+
+
+def _maximise(likelihood: PartialLikelihood, null: Point, kept: list[int]) -> Summit:
+    start = Point(null.theta[kept], null.value, null.gradient[kept], null.hessian[kept][:, kept])
+    unlimited = np.full(len(kept), np.inf)
+    return climb(
+        lambda theta: likelihood(theta) if theta.any() else start,
+        start.theta,
+        (-unlimited, unlimited),
+        tolerance=1e-10,
+    )
+
+
+def _coefficients(summit: Summit, sizes: Floats, z: float) -> list[Coefficient]:
+    """At a maximum the last Newton step is nothing. Where the likelihood only levels off, it
+    stays long, and points along the coefficients that have no finite value."""
+    variances = np.linalg.pinv(-summit.point.hessian, rcond=1e-18, hermitian=True).diagonal()
+    longest = np.abs(summit.step).max()
+    is_endless = (np.abs(summit.step) > max(1e-3, 1e-3 * longest)) | ~(variances > 0)
+    is_endless |= variances > 1e6
+    found = []
+    for at, theta in enumerate(summit.point.theta):
+        if is_endless[at]:
+            estimate, error = math.copysign(math.inf, theta), math.inf
+            lower, upper, p_value = -math.inf, math.inf, math.nan
+        else:
+            estimate = float((theta + summit.step[at]) / sizes[at])
+            error = float(math.sqrt(variances[at]) / sizes[at])
+            lower, upper = estimate - z * error, estimate + z * error
+            p_value = float(2 * ndtr(-abs(estimate) / error))
+        ratio = Interval(exp(estimate), exp(lower), exp(upper))
+        found.append(Coefficient(estimate, error, lower, upper, p_value, ratio))
+    return found
+
+
+def _ph_test(
+    likelihood: PartialLikelihood, summit: Summit, terms: list[str]
+) -> ProportionalHazardsTest | None:
+    """The score test for adding covariate x g(time) to the model (Grambsch and Therneau)."""
+    failures = likelihood.failures
+    surviving = np.cumprod(1 - failures / likelihood.among_at_risk(likelihood.count))
+    clock = 1 - np.append(1.0, surviving[:-1])
+    clock -= np.average(clock, weights=failures)
+    sums = likelihood.at(summit.point.theta + summit.step)
+    score, across = sums.derivatives(clock)
+    drift = sums.derivatives(clock**2)[1]
+    variance = drift - across @ np.linalg.solve(-summit.point.hessian, across)
+    if np.linalg.eigvalsh(variance)[0] <= _DEPENDENT_BELOW * max(drift.max(), 1e-6):
+        return None
+
+    def test(own: list[int]) -> ChiSquareTest:
+        statistic = score[own] @ np.linalg.solve(variance[own][:, own], score[own])
+        return ChiSquareTest.of(float(statistic), len(own))
+
+    places = {term: [at for at, each in enumerate(terms) if each == term] for term in terms}
+    by_term = {term: test(own) for term, own in places.items()}
+    return ProportionalHazardsTest(test(list(range(len(terms)))), by_term)
+
+
+def _conclusion(
+    test: ProportionalHazardsTest | None, endless: list[str], level: float
+) -> tuple[bool | None, str]:
+    if endless:
+        return False, (
+            f"The Cox model has no finite estimate for {', '.join(endless)}: the failures are "
+            "perfectly ordered by it (separation), as when a group has none. Merge levels, leave "
+            "it out, or rely on the likelihood-ratio test."
+        )
+    if test is None:
+        return None, "There are too few failure times to test whether the Cox model is suitable."
+    p_value = number(test.global_.p_value, 2)
+    drifting = ", ".join(name for name, each in test.terms.items() if each.p_value < 1 - level)
+    if test.global_.p_value < 1 - level:
+        return False, (
+            f"The Cox model is not suitable: the effect of {drifting or 'the covariates'} changes "
+            f"with time (p = {p_value}), so a hazard ratio is only an average. Compare restricted "
+            "means instead."
+        )
+    doubt = f" Taken alone, the effect of {drifting} may change with time." if drifting else ""
+    return True, (
+        f"The Cox model is suitable as far as these data show: there is no clear sign that the "
+        f"hazard ratios change with time (p = {p_value}).{doubt}"
+    )
+
+
+def _omission(name: str, column: Floats) -> Notice:
+    cause = (
+        "follows from the covariates before it, or never varies among the units at risk"
+        if column.any()
+        else "is constant"
+    )
+    return Notice("cox_covariate_omitted", f"{name} {cause}, so the Cox model leaves it out.")
+
+
+def _too_few_failures(failures: int, coefficients: int) -> Notice:
+    return Notice(
+        "cox_few_failures",
+        f"The Cox model has {counted(coefficients, 'coefficient')} and only "
+        f"{counted(failures, 'failure')}, so its bounds and tests are rough.",
+    )

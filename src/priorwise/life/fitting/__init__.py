@@ -1,0 +1,1 @@
+"""Maximum likelihood: the search, what it is worth, and the bounds around it."""

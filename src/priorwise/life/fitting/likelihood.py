@@ -1,0 +1,143 @@
+"""The log-likelihood of censored data, and a small stand-in for large data to search on."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from priorwise.life.data import LifeData
+from priorwise.life.fitting.newton import Point
+from priorwise.life.models.base import Model
+from priorwise.life.models.jet import Jet
+from priorwise.numerics.arrays import Bools, Floats
+
+_BLOCK = 4096
+"""Rows evaluated at once: few enough that their Hessians stay in the processor's cache."""
+_MOST_ROWS_SEARCHED = 600
+_BINS = 64
+
+
+@dataclass(frozen=True)
+class Ages:
+    """Ages in rising order, with the number of units at each."""
+
+    ages: Floats
+    count: Floats
+
+    def condensed(self) -> "Ages":
+        """Two ages for each narrow bin, which keep the first three moments of its log ages."""
+        if len(self.ages) <= _MOST_ROWS_SEARCHED:
+            return self
+        zeros = int(np.searchsorted(self.ages, 0, side="right"))
+        logs, count = np.log(self.ages[zeros:]), self.count[zeros:]
+        by_width = np.searchsorted(logs, np.linspace(logs[0], logs[-1], _BINS, endpoint=False))
+        by_rank = np.linspace(0, len(logs), _BINS, endpoint=False).astype(int)
+        # The first age stays as it is, because a threshold may come very near it.
+        firsts = np.unique(np.concatenate([by_width, by_rank, [1]]))
+        total = np.add.reduceat(count, firsts)
+        mean = np.add.reduceat(count * logs, firsts) / total
+        offsets = logs - np.repeat(mean, np.diff(firsts, append=len(logs)))
+        squares = count * offsets * offsets
+        variance = np.add.reduceat(squares, firsts) / total + 1e-300
+        lean = np.add.reduceat(squares * offsets, firsts) / total / variance / 2
+        reach = np.sqrt(variance + lean**2)
+        nodes = np.exp((mean + lean)[:, None] + np.outer(reach, [-1, 1]))
+        weights = total[:, None] * (1 + np.outer(lean / reach, [1, -1])) / 2
+        return Ages(
+            np.append(self.ages[:zeros], nodes.clip(self.ages[zeros], self.ages[-1])),
+            np.append(self.count[:zeros], weights),
+        )
+
+
+@dataclass(frozen=True)
+class Brackets:
+    """Failures between two ages, both above 0, in order of the first."""
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+
+    def condensed(self) -> "Brackets":
+        """The mean bracket of each cell of a grid of start and relative width."""
+        size = len(self.count)
+        if size <= _MOST_ROWS_SEARCHED:
+            return self
+        widths = np.log(self.upper / self.lower)
+        by_width = np.searchsorted(np.quantile(widths, np.arange(1, 10) / 10), widths)
+        _, cells = np.unique(np.arange(size) * _BINS // size * 10 + by_width, return_inverse=True)
+        total = np.bincount(cells, self.count).astype(float)
+        lower, upper = (
+            np.exp(np.bincount(cells, self.count * np.log(each)) / total)
+            for each in (self.lower, self.upper)
+        )
+        return Brackets(lower, upper, total)
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    exact: Ages
+    survived: Ages
+    entered: Ages
+    failed_before: Ages
+    failed_between: Brackets
+
+    @classmethod
+    def of(cls, data: LifeData, model_allows_negative: bool = False) -> "Likelihood":
+        """`data` must be merged. Unless lives may be negative, reaching age 0 says nothing."""
+
+        def ages(values: Floats, rows: Bools) -> Ages:
+            own, count = values[rows], data.count[rows]
+            if (own[1:] > own[:-1]).all():
+                return Ages(own, count)
+            distinct, places = np.unique(own, return_inverse=True)
+            return Ages(distinct, np.bincount(places, count).astype(float))
+
+        has_start = data.last_working > 0
+        between = data.bracketed & has_start
+        return cls(
+            ages(data.lower, data.exact),
+            ages(data.lower, data.survived & (has_start | model_allows_negative)),
+            ages(data.entry, data.entry > 0),
+            ages(data.upper, data.bracketed & ~has_start),
+            Brackets(data.last_working[between], data.upper[between], data.count[between]),
+        )
+
+    def condensed(self) -> "Likelihood":
+        """A stand-in for finding where the maximum is. No result is ever taken from it."""
+        parts = (self.exact, self.survived, self.entered, self.failed_before, self.failed_between)
+        if max(len(each.count) for each in parts) <= _MOST_ROWS_SEARCHED:
+            return self
+        exact, survived, entered, before = (each.condensed() for each in parts[:4])
+        return Likelihood(exact, survived, entered, before, self.failed_between.condensed())
+
+    def under(self, model: Model) -> Callable[[Floats], Point]:
+        def evaluate(theta: Floats) -> Point:
+            value, gradient, hessian = 0.0, np.zeros(len(theta)), np.zeros((len(theta),) * 2)
+            for jet, count in self._terms(model, theta):
+                value += float(jet.value @ count)
+                gradient += jet.gradient @ count
+                hessian += jet.hessian @ count
+            is_finite = math.isfinite(value + hessian.sum())
+            return Point(theta, value if is_finite else -math.inf, gradient, hessian)
+
+        return evaluate
+
+    def _terms(self, model: Model, theta: Floats) -> Iterator[tuple[Jet, Floats]]:
+        for ages, count in _blocks(self.exact.ages, self.exact.count):
+            yield model.log_density(theta, ages), count
+        for ages, count in _blocks(self.survived.ages, self.survived.count):
+            yield model.log_survival(theta, ages), count
+        for ages, count in _blocks(self.entered.ages, self.entered.count):
+            yield model.log_survival(theta, ages), -count
+        for ages, count in _blocks(self.failed_before.ages, self.failed_before.count):
+            yield model.log_survival(theta, ages).log_complement(), count
+        between = self.failed_between
+        for lower, upper, count in _blocks(between.lower, between.upper, between.count):
+            working = model.log_survival(theta, lower)
+            yield working + (model.log_survival(theta, upper) - working).log_complement(), count
+
+
+def _blocks(*columns: Floats) -> Iterator[list[Floats]]:
+    for first in range(0, len(columns[0]), _BLOCK):
+        yield [each[first : first + _BLOCK] for each in columns]

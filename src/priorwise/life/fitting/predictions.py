@@ -1,0 +1,108 @@
+"""What a fit predicts, with Wald bounds on a scale that keeps each within its range."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from priorwise.estimate import Interval
+from priorwise.life.fitting.results import HazardShape, Prediction
+from priorwise.life.fitting.search import Maximum
+from priorwise.life.models.base import exp
+from priorwise.numerics.arrays import Floats
+
+Bounded = tuple[Floats, Floats, Floats]
+"""Estimates, lower bounds and upper bounds."""
+_NUDGE = 1e-3
+"""In standard errors: the step over which a mean life is differenced for its bounds."""
+_SHAPES: dict[tuple[int, ...], HazardShape] = {
+    (): "constant",
+    (1,): "rising",
+    (-1,): "falling",
+    (-1, 1): "bathtub",
+    (1, -1): "hump",
+}
+
+
+def cumulative_hazard(fit: Maximum, ages: Floats, z: float) -> Bounded:
+    jet = fit.model.log_survival(fit.peak.theta, ages)
+    hazard = 0.0 - jet.value
+    return _on_log_scale(hazard, np.where(hazard > 0, _errors(fit, jet.gradient), 0), z)
+
+
+def hazard(fit: Maximum, ages: Floats, z: float) -> Bounded:
+    jet = fit.model.log_hazard(fit.peak.theta, ages)
+    rate = np.exp(jet.value)
+    return _on_log_scale(rate, rate * _errors(fit, jet.gradient), z)
+
+
+def lives(fit: Maximum, failed: Floats, z: float) -> list[Interval]:
+    """The ages by which these shares have failed."""
+    model, theta = fit.model, fit.peak.theta
+    ages = model.quantile(theta, failed)
+    # Differentiating S(age) = 1 - share gives how the age moves with the parameters.
+    moves = model.log_survival(theta, ages).gradient / np.exp(model.log_hazard(theta, ages).value)
+    if model.allows_negative:
+        margins = z * _errors(fit, moves)
+        return _intervals((ages, ages - margins, ages + margins))
+    factors = np.exp(z * _errors(fit, moves / ages))
+    return _intervals((ages, ages / factors, ages * factors))
+
+
+def mean_life(fit: Maximum, z: float, age: float | None = None) -> Interval:
+    """The mean life or, given an `age`, the mean of what is left after it."""
+    model, theta = fit.model, fit.peak.theta
+    mean: Callable[[Floats], float] = (
+        model.mean if age is None else lambda at: model.remaining_life(at, age)
+    )
+    estimate = float(mean(theta))
+    if not math.isfinite(estimate):
+        return Interval(estimate, math.nan, math.nan)
+    sizes = np.sqrt(fit.covariance.diagonal())
+    axes = np.linalg.cholesky(fit.covariance / sizes / sizes[:, None]).T * sizes
+    error = math.hypot(*((mean(theta + _NUDGE * axis) - estimate) / _NUDGE for axis in axes))
+    if model.allows_negative and age is None:
+        return Interval(estimate, estimate - z * error, estimate + z * error)
+    factor = exp(z * error / estimate) if estimate > 0 else math.nan
+    # A loglogistic has no mean if its shape, the first axis, may be 1 or less.
+    is_open = math.isinf(mean((theta - z * axes[0]).clip(*model.limits)))
+    return Interval(estimate, estimate / factor, math.inf if is_open else estimate * factor)
+
+
+def predictions(fit: Maximum, times: Sequence[float], z: float) -> tuple[Prediction, ...]:
+    if not times:
+        return ()
+    ages = np.array(times, dtype=float)
+    spent, low, high = cumulative_hazard(fit, ages, z)
+    columns = zip(
+        times,
+        _intervals((np.exp(-spent), np.exp(-high), np.exp(-low))),
+        _intervals((spent, low, high)),
+        _intervals(hazard(fit, ages, z)),
+        [mean_life(fit, z, age) for age in times],
+        strict=True,
+    )
+    return tuple(Prediction(*each) for each in columns)
+
+
+def hazard_shape(fit: Maximum, first: float, last: float) -> HazardShape:
+    ages = np.geomspace(first, last, 100)
+    changes = np.diff(fit.model.log_hazard(fit.peak.theta, ages).value)
+    signs = np.sign(changes[np.abs(changes) > 1e-9]).astype(int)
+    return _SHAPES.get(tuple(signs[np.diff(signs, prepend=0) != 0].tolist()), "mixed")
+
+
+def _errors(fit: Maximum, gradient: Floats) -> Floats:
+    sizes = np.abs(gradient).max(axis=0) + 1e-300
+    scaled = gradient / sizes
+    errors: Floats = sizes * np.sqrt((scaled * (fit.covariance @ scaled)).sum(axis=0))
+    return errors
+
+
+def _on_log_scale(values: Floats, errors: Floats, z: float) -> Bounded:
+    factors = np.exp(z * np.where(values > 0, errors / values, 0))
+    return values, values / factors, values * factors
+
+
+def _intervals(bounded: Bounded) -> list[Interval]:
+    return [Interval(*each) for each in np.transpose(bounded).tolist()]

@@ -1,0 +1,64 @@
+"""Everything that is found for one group."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from priorwise.life.comparison import Sample
+from priorwise.life.data import LifeData
+from priorwise.life.description import Description, describe
+from priorwise.life.estimators import StepEstimate, kaplan_meier, nelson_aalen
+from priorwise.life.fitting.ranking import HazardTrend, rank_models
+from priorwise.life.fitting.results import Fit
+from priorwise.life.fitting.search import Maximum
+from priorwise.life.options import LifeOptions
+from priorwise.life.risk import RiskTable
+from priorwise.life.turnbull import Turnbull, turnbull
+from priorwise.life.weibayes import KnownShapeBounds, known_shape_bounds
+
+
+@dataclass(frozen=True)
+class Group(Description):
+    """With inspection data there is `turnbull`; otherwise `kaplan_meier` and `nelson_aalen`."""
+
+    kaplan_meier: StepEstimate | None
+    nelson_aalen: StepEstimate | None
+    turnbull: Turnbull | None
+    fits: Mapping[str, Fit]
+    """Sound fits first, from the least AICc."""
+    best: str | None
+    hazard_trend: HazardTrend | None
+    known_shape: KnownShapeBounds | None
+
+
+@dataclass(frozen=True)
+class Workings:
+    """A group's result, with what comparisons, warnings and plots go on to need."""
+
+    name: str
+    group: Group
+    data: LifeData
+    sample: Sample | None
+    maxima: Mapping[str, Maximum]
+
+
+def analyse_group(name: str, data: LifeData, options: LifeOptions) -> Workings:
+    """`data` must be merged."""
+    estimates: tuple[StepEstimate | None, StepEstimate | None, Turnbull | None]
+    if data.bracketed.any():
+        sample, estimates = None, (None, None, turnbull(data, options))
+    else:
+        risk = RiskTable.of(data)
+        sample = Sample(name, data, risk, kaplan_meier(data, risk, options))
+        estimates = (sample.kaplan_meier, nelson_aalen(data, risk, options), None)
+    ranking = rank_models(data, options)
+    group = Group(
+        **vars(describe(data)),
+        kaplan_meier=estimates[0],
+        nelson_aalen=estimates[1],
+        turnbull=estimates[2],
+        fits=ranking.fits,
+        best=ranking.best,
+        hazard_trend=ranking.hazard_trend,
+        known_shape=known_shape_bounds(data, options.shape, options) if options.shape else None,
+    )
+    return Workings(name, group, data, sample, ranking.maxima)

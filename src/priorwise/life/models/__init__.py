@@ -1,0 +1,1 @@
+"""Life distributions, with their exact first and second derivatives. One file a family."""

@@ -1,0 +1,165 @@
+"""The numbers behind every life-data figure, few enough for a small report."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from priorwise.life.covariates import Factor
+from priorwise.life.data import LifeData
+from priorwise.life.estimators import log_survival
+from priorwise.life.fitting import predictions
+from priorwise.life.fitting.search import Maximum
+from priorwise.life.group import Workings
+from priorwise.life.models.standard import EXTREME, LOGISTIC, NORMAL
+from priorwise.life.observed import Observed, Points, observed, thinned
+from priorwise.life.risk import RiskTable, at_risk
+from priorwise.life.steps import Steps
+from priorwise.numerics.arrays import Floats
+
+MOST_GROUPS_DRAWN = 6
+_MODELS_DRAWN = 3
+_GRID = 100
+_PAPERS = {
+    "weibull": EXTREME,
+    "lognormal": NORMAL,
+    "loglogistic": LOGISTIC,
+    "normal": NORMAL,
+    "gumbel": EXTREME,
+}
+_PAPER_SHARES = np.array(
+    [*10.0 ** np.arange(-12, -1), 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.9999]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedCurves:
+    time: Floats
+    reliability: Floats
+    failed: Floats
+    density: Floats
+    hazard: Floats
+    cumulative_hazard: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class GroupPlots:
+    observed: Observed
+    at_risk: tuple[int, ...]
+    """At `Plots.times`; empty for inspection data."""
+    fitted: Mapping[str, FittedCurves]
+    """The best few models, best first."""
+    paper_points: Points
+    paper_line: Steps | None
+    """The best fit and its bounds, on the paper's scale."""
+    qq: Points | None
+    pp: Points | None
+    """What the best fit expects (x) against what was seen (y)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plots:
+    times: tuple[float, ...]
+    """Round ages from 0 to the last."""
+    groups: Mapping[str, GroupPlots]
+    paper: str
+    """The family that is a straight line on the probability paper."""
+    paper_is_logarithmic: bool
+    paper_ticks: Points
+    """Shares failed, and their heights on the paper."""
+    log_minus_log_by: str | None
+    log_minus_log: Mapping[str, Points]
+
+
+def plots(groups: Sequence[Workings], data: LifeData, factor: Factor | None, z: float) -> Plots:
+    drawn = groups[:MOST_GROUPS_DRAWN]
+    bests = {each.group.best for each in drawn} - {None}
+    paper = next((name for name in _PAPERS if bests == {name}), "weibull")
+    is_logarithmic = paper not in ("normal", "gumbel")
+    times = _round_ages(max(float(each.data.last_seen.max()) for each in drawn))
+    with np.errstate(all="ignore"):
+        by_group = {each.name: _group(each, times, paper, is_logarithmic, z) for each in drawn}
+        curves = _log_minus_log(data, factor) if factor else {}
+    ticks = Points(_PAPER_SHARES, _PAPERS[paper].quantile(_PAPER_SHARES))
+    by = factor.name if factor else None
+    return Plots(tuple(times.tolist()), by_group, paper, is_logarithmic, ticks, by, curves)
+
+
+def _round_ages(longest: float) -> Floats:
+    if longest == 0:
+        return np.zeros(1)
+    power = 10.0 ** math.floor(math.log10(longest / 7))
+    step = next(each * power for each in (1, 2, 5, 10, 20) if longest / (each * power) < 8)
+    return step * np.arange(math.floor(longest / step + 1e-9) + 1, dtype=float)
+
+
+def _group(
+    workings: Workings, times: Floats, paper: str, is_logarithmic: bool, z: float
+) -> GroupPlots:
+    seen = observed(workings)
+    end = float(workings.data.last_seen.max())
+    grid = np.linspace(0, end, _GRID + 1)[1:]
+    leading = list(workings.maxima.items())[:_MODELS_DRAWN]
+    ages, failed = seen.positions.x, seen.positions.y
+    line = qq = pp = None
+    if leading and len(ages):
+        best = leading[0][1]
+        failed = _unconditional(best, failed, float(workings.data.entry.min()))
+        expected = best.model.quantile(best.peak.theta, failed)
+        qq = Points(expected[np.isfinite(expected)], ages[np.isfinite(expected)])
+        pp = Points(_curves(best, ages).failed, failed)
+        line = _paper_line(best, ages, paper, is_logarithmic, z)
+    shown = (ages > 0) | (not is_logarithmic)
+    return GroupPlots(
+        seen,
+        tuple(map(int, at_risk(workings.data, times))) if workings.sample else (),
+        {name: _curves(fit, grid, float(workings.data.entry.min())) for name, fit in leading},
+        Points(ages[shown], _PAPERS[paper].quantile(failed[shown])),
+        line,
+        qq,
+        pp,
+    )
+
+
+def _spent_before(fit: Maximum, entry: float) -> float:
+    """The cumulative hazard before anything was watched, which only the model can supply."""
+    return -fit.model.log_survival(fit.peak.theta, np.array([entry])).value[0] if entry else 0.0
+
+
+def _unconditional(fit: Maximum, failed: Floats, entry: float) -> Floats:
+    return -np.expm1(np.log1p(-failed) - _spent_before(fit, entry))
+
+
+def _curves(fit: Maximum, ages: Floats, entry: float = 0.0) -> FittedCurves:
+    """For units that reach `entry`, as the observed curves are."""
+    ages = ages[ages >= entry]
+    spent = -fit.model.log_survival(fit.peak.theta, ages).value - _spent_before(fit, entry)
+    hazard = np.exp(fit.model.log_hazard(fit.peak.theta, ages).value)
+    surviving = np.exp(-spent)
+    return FittedCurves(ages, surviving, -np.expm1(-spent), hazard * surviving, hazard, spent)
+
+
+def _paper_line(fit: Maximum, ages: Floats, paper: str, is_logarithmic: bool, z: float) -> Steps:
+    if is_logarithmic:
+        first = ages.min(initial=math.inf, where=ages > 0)
+        grid = np.geomspace(first / 1.02, ages[-1] * 1.02, _GRID) if ages[-1] else ages[:0]
+    else:
+        grid = np.linspace(ages[0], ages[-1], _GRID)
+    shares = -np.expm1(-np.array(predictions.cumulative_hazard(fit, grid, z)))
+    heights = _PAPERS[paper].quantile(shares.clip(1e-15, 1 - 1e-15))
+    return Steps(grid, *heights)
+
+
+def _log_minus_log(data: LifeData, factor: Factor) -> dict[str, Points]:
+    curves = {}
+    for code, level in enumerate(factor.levels[:MOST_GROUPS_DRAWN]):
+        rows = (factor.codes == code) & (data.count > 0)
+        if rows.any():
+            risk = RiskTable.of(data.take(rows).merged())
+            heights = np.log(-log_survival(risk))
+            is_finite = np.isfinite(heights) & (risk.time > 0)
+            ages, heights = risk.time[is_finite], heights[is_finite]
+            kept = thinned(np.log(ages), heights)
+            curves[level] = Points(ages[kept], heights[kept])
+    return curves

@@ -1,0 +1,244 @@
+"""The figures of a life-data report. Groups share a figure, and keep one colour throughout."""
+
+from collections.abc import Iterator
+
+from priorwise.life.analysis import LifeResult
+from priorwise.life.observed import Points
+from priorwise.life.plots import GroupPlots
+from priorwise.report.chart import Axis, Chart, Series, Style
+from priorwise.report.content import Figure
+from priorwise.report.life_wording import model_name
+from priorwise.wording import number, percent
+
+_GREY = -1
+_MOST_GROUPS_WITH_BANDS = 3
+
+
+def reliability(result: LifeResult) -> Figure:
+    series, footer = [], []
+    plots = result.plots
+    has_bands = len(plots.groups) <= _MOST_GROUPS_WITH_BANDS
+    for colour, name, label, group in _groups(result):
+        curve, marks = group.observed.reliability, group.observed.survivors
+        band = (curve.lower, curve.upper) if has_bands else (None, None)
+        series.append(Series(label, curve.time, curve.estimate, _style(group), *band, colour))
+        series.append(Series("", marks.x, marks.y, "ticks", colour=colour))
+        series += _best_curve(result, name, "reliability", colour)
+        if group.at_risk:
+            row = "At risk" if len(result.groups) == 1 else f"At risk, {name}"
+            footer.append((row, [f"{count:,}" for count in group.at_risk]))
+    ticks = [(time, number(time)) for time in plots.times]
+    method = _methods(result, "Kaplan-Meier")
+    bands = f" with {percent(result.level)} bounds" if has_bands else ""
+    return Figure(
+        "reliability",
+        f"Reliability: the {method} estimate{bands}, and the best fit dashed. "
+        "Ticks mark survivors.",
+        f"The share of units still working against age, by the {method} estimate.",
+        Chart(
+            Axis(_age(result), limits=(0, None), ticks=ticks),
+            Axis(
+                "Still working",
+                limits=(0, 1.02) if _falls_far(result) else (None, None),
+                percent=True,
+            ),
+            series,
+            footer=footer,
+        ),
+    )
+
+
+def cumulative_hazard(result: LifeResult) -> Figure:
+    series = []
+    for colour, name, label, group in _groups(result):
+        spent = group.observed.cumulative_hazard
+        series.append(Series(label, spent.x, spent.y, _style(group), colour=colour))
+        series += _best_curve(result, name, "cumulative_hazard", colour)
+    return Figure(
+        "cumulative_hazard",
+        f"Cumulative hazard: the {_methods(result, 'Nelson-Aalen')} estimate, and the best fit "
+        "dashed. Straight is a constant hazard; bending upward is wear-out.",
+        "Cumulative hazard against age, as seen and as fitted.",
+        Chart(_from_zero(_age(result)), _from_zero("Cumulative hazard"), series),
+    )
+
+
+def hazard(result: LifeResult) -> Figure:
+    series = []
+    for colour, name, label, group in _groups(result):
+        bins = group.observed.hazard
+        if len(bins.y):
+            series.append(Series(label, bins.x, [*bins.y, bins.y[-1]], "step", colour=colour))
+        series += _best_curve(result, name, "hazard", colour)
+    return Figure(
+        "hazard",
+        "Hazard: the failure rate seen in each span of age, and the best fit dashed. "
+        "Late spans hold few units, so they are rough.",
+        "The failure rate of working units against age, as seen and as fitted.",
+        Chart(_from_zero(_age(result)), _from_zero(f"Hazard{_per(result)}"), series),
+    )
+
+
+def competing_fits(result: LifeResult, name: str) -> Iterator[Figure]:
+    group = result.plots.groups[name]
+    key, of = ("", "") if len(result.groups) == 1 else (f".{name}", f" for {name}")
+    fitted = [
+        (at, model_name(model), each) for at, (model, each) in enumerate(group.fitted.items())
+    ]
+    bars = group.observed.histogram
+    yield Figure(
+        f"histogram{key}",
+        f"Histogram of lives{of}, allowing for censoring, with the leading fits.",
+        f"The density of failure ages{of} as bars, with fitted densities as lines.",
+        Chart(
+            _from_zero(_age(result)),
+            _from_zero(f"Density{_per(result)}"),
+            [Series("seen", bars.x, bars.y, "bars", colour=_GREY)]
+            + [Series(label, c.time, c.density, colour=at) for at, label, c in fitted],
+        ),
+    )
+    seen = group.observed.reliability
+    yield Figure(
+        f"distribution{key}",
+        f"Distribution function{of}, with the leading fits.",
+        f"The share failed against age{of}, as seen and by each fitted model.",
+        Chart(
+            _from_zero(_age(result)),
+            Axis("Failed", limits=(0, None), percent=True),
+            [Series("seen", seen.time, 1 - seen.estimate, _style(group), colour=_GREY)]
+            + [Series(label, c.time, c.failed, colour=at) for at, label, c in fitted],
+        ),
+    )
+
+
+def probability_paper(result: LifeResult) -> Iterator[Figure]:
+    plots, series = result.plots, []
+    has_bands = len(plots.groups) <= _MOST_GROUPS_WITH_BANDS
+    for colour, name, label, group in _groups(result):
+        series.append(
+            Series(label, group.paper_points.x, group.paper_points.y, "points", colour=colour)
+        )
+        if line := group.paper_line:
+            band = (line.lower, line.upper) if has_bands else (None, None)
+            series.append(
+                Series(_fit_label(result, name), line.time, line.estimate, "line", *band, colour)
+            )
+    heights = [y for each in plots.groups.values() for y in each.paper_points.y.tolist()]
+    if not heights:
+        return
+    low, high = min(heights) - 1, max(heights) + 0.7
+    marks = zip(plots.paper_ticks.y.tolist(), plots.paper_ticks.x.tolist(), strict=True)
+    ticks = [(height, percent(share)) for height, share in marks if low <= height <= high]
+    paper = model_name(plots.paper)
+    bands = f" and its {percent(result.level)} bounds" if has_bands else ""
+    yield Figure(
+        "probability_paper",
+        f"Probability paper on which a {paper} is straight, with the best fit{bands}.",
+        f"The share failed against age on {paper} paper: failures as points, the fit as a line.",
+        Chart(
+            Axis(_age(result), "log" if plots.paper_is_logarithmic else "linear"),
+            Axis(f"Failed ({paper} scale)", limits=(low, high), ticks=ticks),
+            series,
+        ),
+    )
+
+
+def agreement(result: LifeResult) -> Iterator[Figure]:
+    """QQ and PP plots of each group's best fit."""
+    unit = _unit(result)
+    yield from _against_diagonal(
+        result,
+        {name: each.qq for name, each in result.plots.groups.items()},
+        ("qq", "QQ plot: points near the line mean a good fit. This shows the tail best."),
+        Axis(f"Age that the best fit expects{unit}"),
+        Axis(f"Age seen{unit}"),
+    )
+    yield from _against_diagonal(
+        result,
+        {name: each.pp for name, each in result.plots.groups.items()},
+        ("pp", "PP plot: points near the line mean a good fit. This shows the middle best."),
+        Axis("Share failed that the best fit expects", percent=True),
+        Axis("Share failed, as seen", percent=True),
+    )
+
+
+def log_minus_log(result: LifeResult) -> Iterator[Figure]:
+    curves, by = result.plots.log_minus_log, result.plots.log_minus_log_by
+    series = [
+        Series(f"{by} {level}", each.x, each.y, "step", colour=colour)
+        for colour, (level, each) in enumerate(curves.items())
+        if len(each.x)
+    ]
+    if series:
+        yield Figure(
+            "log_minus_log",
+            f"Log-minus-log curves by {by}. If hazards are proportional, the gap between them "
+            "stays the same.",
+            f"The logarithm of cumulative hazard against age, for each level of {by}.",
+            Chart(Axis(_age(result), "log"), Axis("log(-log(reliability))"), series),
+        )
+
+
+def _against_diagonal(
+    result: LifeResult, points: dict[str, Points | None], words: tuple[str, str], x: Axis, y: Axis
+) -> Iterator[Figure]:
+    series = [
+        Series(_fit_label(result, name), each.x, each.y, "points", colour=colour)
+        for colour, (name, each) in enumerate(points.items())
+        if each and len(each.x)
+    ]
+    if series:
+        values = [value for each in series for value in (*each.x, *each.y)]
+        ends = [min(values), max(values)]
+        diagonal = Series("", ends, ends, "dashed", colour=_GREY)
+        yield Figure(*words, f"{y.label} against: {x.label}.", Chart(x, y, [diagonal, *series]))
+
+
+def _groups(result: LifeResult) -> Iterator[tuple[int, str, str, GroupPlots]]:
+    for colour, (name, group) in enumerate(result.plots.groups.items()):
+        yield colour, name, name if "group" in result.source.columns else "seen", group
+
+
+def _best_curve(result: LifeResult, name: str, quantity: str, colour: int) -> list[Series]:
+    best = next(iter(result.plots.groups[name].fitted.values()), None)
+    if best is None:
+        return []
+    values = getattr(best, quantity)
+    return [Series(_fit_label(result, name), best.time, values, "dashed", colour=colour)]
+
+
+def _fit_label(result: LifeResult, name: str) -> str:
+    model = model_name(result.groups[name].best or "")
+    return f"{name}: {model}" if "group" in result.source.columns else model
+
+
+def _falls_far(result: LifeResult) -> bool:
+    """Otherwise an axis from 0 would hide the few failures of a heavily censored test."""
+    lowest = min(each.observed.reliability.estimate[-1] for each in result.plots.groups.values())
+    return not 0.7 < lowest < 1
+
+
+def _methods(result: LifeResult, for_exact_times: str) -> str:
+    drawn = result.plots.groups.values()
+    used = ("Turnbull" if each.observed.is_line else for_exact_times for each in drawn)
+    return " or ".join(dict.fromkeys(used))
+
+
+def _style(group: GroupPlots) -> Style:
+    return "line" if group.observed.is_line else "step"
+
+
+def _from_zero(label: str) -> Axis:
+    return Axis(label, limits=(0, None))
+
+
+def _unit(result: LifeResult) -> str:
+    return f" ({result.source.time_unit or result.source.columns['time']})"
+
+
+def _age(result: LifeResult) -> str:
+    return f"Age{_unit(result)}"
+
+
+def _per(result: LifeResult) -> str:
+    return f" (1 / {result.source.time_unit or result.source.columns['time']})"

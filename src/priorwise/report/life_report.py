@@ -1,0 +1,100 @@
+"""A life-data analysis as a report: findings, figures, and the audit trail."""
+
+from collections.abc import Iterator
+
+from priorwise.life.analysis import LifeResult
+from priorwise.report import life_figures as figures
+from priorwise.report import life_tables as tables
+from priorwise.report.content import Block, Document, Paragraph, Section, Table
+from priorwise.report.life_wording import findings, title
+
+_MOST_GROUPS_WITH_OWN_FIGURES = 3
+
+
+def life_document(result: LifeResult) -> Document:
+    sections = [
+        Section("Findings", findings(result)),
+        Section("Reliability over age", list(_curves(result))),
+        Section("How the groups differ", list(tables.log_rank(result))),
+        Section("Cox regression", list(_cox(result))),
+        Section("Which model fits", list(_fits(result))),
+        Section("Audit trail", list(_audit_trail(result))),
+    ]
+    return Document(title(result), [each for each in sections if each.blocks])
+
+
+def _filled(*blocks: Block) -> list[Block]:
+    return [each for each in blocks if not isinstance(each, Table) or each.rows]
+
+
+def _curves(result: LifeResult) -> Iterator[Block]:
+    drawn = len(result.plots.groups)
+    if drawn < len(result.groups):
+        yield Paragraph(
+            f"Figures show the first {drawn} of {len(result.groups)} groups; tables show all. "
+            "Use --where to draw another."
+        )
+    yield figures.reliability(result)
+    yield from _filled(tables.overview(result), tables.nelson_aalen_overview(result))
+    if result.table.failures:
+        yield figures.cumulative_hazard(result)
+        yield figures.hazard(result)
+
+
+def _cox(result: LifeResult) -> Iterator[Block]:
+    if result.cox and result.cox.coefficients:
+        yield Paragraph(result.cox.conclusion)
+        yield from _filled(*tables.cox(result.cox))
+        yield from figures.log_minus_log(result)
+
+
+def _fits(result: LifeResult) -> Iterator[Block]:
+    yield from figures.probability_paper(result)
+    yield from figures.agreement(result)
+    is_grouped = "group" in result.source.columns
+    for place, (name, group) in enumerate(result.groups.items()):
+        suffix = f": {name}" if is_grouped else ""
+        sound = [model for model, fit in group.fits.items() if fit.status == "ok"]
+        is_drawn = group.best and place < _MOST_GROUPS_WITH_OWN_FIGURES
+        blocks = _filled(
+            *tables.ranking(group, suffix),
+            *(figures.competing_fits(result, name) if is_drawn else ()),
+            tables.parameters(group, sound, suffix),
+            tables.lives(group, tables.leading_models(group), suffix),
+            *tables.at_ages(group, suffix),
+        )
+        yield from [Section(f"Group {name}", blocks)] if is_grouped and blocks else blocks
+
+
+def _audit_trail(result: LifeResult) -> Iterator[Block]:
+    source = result.source
+    rows = [[role.replace("_", " "), heading] for role, heading in source.columns.items()]
+    rows += [["covariate", heading] for heading in source.covariates]
+    rows += [["rows kept", f"{column} is {value}"] for column, value in source.where.items()]
+    note = f"{source.rows:,} rows were analysed. {source.status_rule}"
+    yield Table("How the table was read", ["Job", "Column"], rows, 2, note)
+    yield tables.description(result)
+    yield Table("Methods", ["Figure", "Method"], list(_methods(result)), 2)
+    yield Paragraph(
+        "Assumptions: units fail independently of each other, and being withdrawn, inspected or "
+        "entered late says nothing about a unit's future. No prior is used and nothing is "
+        "simulated. Bounds are large-sample approximations that take the model as true."
+    )
+
+
+def _methods(result: LifeResult) -> Iterator[list[str]]:
+    groups = result.groups.values()
+    if any(each.kaplan_meier for each in groups):
+        yield ["Reliability", "Kaplan-Meier, with Greenwood's variance and log-log bounds"]
+        yield ["Cumulative hazard", "Nelson-Aalen, with bounds on the logarithm"]
+    if any(each.turnbull for each in groups):
+        yield ["Reliability from inspections", "Turnbull, falling evenly between inspections"]
+    yield ["Fits", "Maximum likelihood by Newton's method, to within 0.001 standard errors"]
+    yield ["Best fit", "Least AICc among the sound fits, with n the number of units"]
+    yield ["Bounds on parameters", "Likelihood ratio; Wald's are shown beside them"]
+    yield ["Bounds on predictions", "Wald, on the logarithm of cumulative hazard or of age"]
+    if result.differences:
+        yield ["Differences", "Normal for restricted means; for medians, from each one's bounds"]
+    if result.cox:
+        yield ["Cox regression", f"Partial likelihood, {result.cox.ties.title()}'s rule for ties"]
+        yield ["Proportional hazards", "Score test on Schoenfeld residuals, Kaplan-Meier time"]

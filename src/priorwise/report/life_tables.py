@@ -1,0 +1,221 @@
+"""The tables of a life-data analysis."""
+
+import math
+from collections.abc import Iterator
+
+from priorwise.life.analysis import LifeResult
+from priorwise.life.cox import Cox
+from priorwise.life.description import Description
+from priorwise.life.estimators import StepEstimate
+from priorwise.life.group import Group
+from priorwise.life.turnbull import Turnbull
+from priorwise.report.content import Block, Paragraph, Table
+from priorwise.report.life_wording import interval, model_name, p_text, span, with_bounds
+from priorwise.wording import number, probability
+
+
+def overview(result: LifeResult) -> Table:
+    rows, methods = [], {}
+    for name, group in result.groups.items():
+        estimate = _estimate(group)
+        methods["Turnbull" if group.turnbull else "Kaplan-Meier"] = True
+        rows.append([name, f"{group.n:,}", f"{group.failures:,}", *_median_and_mean(estimate)])
+    is_open = any("?" in row[3] for row in rows)
+    return Table(
+        f"Life with no model assumed ({' and '.join(methods)})",
+        ["Group", "Units", "Failed", "Median", "Restricted mean", "up to"],
+        rows,
+        note="? is a bound that the curve does not reach." if is_open else "",
+    )
+
+
+def nelson_aalen_overview(result: LifeResult) -> Table:
+    rows = [
+        [name, *_median_and_mean(group.nelson_aalen)]
+        for name, group in result.groups.items()
+        if group.nelson_aalen
+    ]
+    return Table(
+        "The same from Nelson-Aalen", ["Group", "Median", "Restricted mean", "up to"], rows
+    )
+
+
+def description(result: LifeResult) -> Table:
+    parts: dict[str, Description] = {"Whole table": result.table}
+    if len(result.groups) > 1:
+        parts = {**result.groups, **parts}
+    rows = [
+        [
+            name,
+            *(f"{n:,}" for n in (each.n, each.failures, each.survivors)),
+            *map(number, (each.times.minimum, each.times.median, each.times.mean)),
+            *map(number, (each.times.sd, each.times.maximum)),
+        ]
+        for name, each in parts.items()
+    ]
+    table = result.table
+    return Table(
+        "The times as recorded, failed or not",
+        ["Group", "Units", "Failed", "Survived", "Least", "Median", "Mean", "SD", "Most"],
+        rows,
+        note=f"Left-censored: {table.left_censored:,}. Interval-censored: "
+        f"{table.interval_censored:,}. Entered late: {table.late_entries:,}.",
+    )
+
+
+def ranking(group: Group, suffix: str = "") -> Iterator[Block]:
+    sound = {name: fit for name, fit in group.fits.items() if fit.status == "ok"}
+    rows = [
+        [model_name(name), *map(_fixed, (fit.log_likelihood, fit.aicc, fit.aic, fit.bic))]
+        for name, fit in sound.items()
+    ]
+    yield Table(
+        f"Models, best first{suffix}", ["Model", "Log-likelihood", "AICc", "AIC", "BIC"], rows
+    )
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for name, fit in group.fits.items():
+        if name not in sound and group.failures:
+            reasons.setdefault((fit.status, fit.explanation), []).append(model_name(name))
+    lines = [
+        f"No fit for {', '.join(names)} ({status.replace('_', ' ')}). {explanation}"
+        for (status, explanation), names in reasons.items()
+    ]
+    yield from map(Paragraph, lines)
+
+
+def leading_models(group: Group) -> list[str]:
+    """The best fit, and the Weibulls that an engineer will look for whatever is best."""
+    wanted = dict.fromkeys([group.best or "weibull", "weibull", "weibull_fixed_shape"])
+    return [name for name in wanted if name in group.fits and group.fits[name].status == "ok"]
+
+
+def parameters(group: Group, models: list[str], suffix: str = "") -> Table:
+    rows = [
+        [
+            model_name(name),
+            key,
+            number(each.estimate, 4),
+            span(each.lower, each.upper, _four),
+            span(each.wald_lower, each.wald_upper, _four),
+        ]
+        for name in models
+        for key, each in group.fits[name].parameters.items()
+    ]
+    header = ["Model", "Parameter", "Estimate", "Likelihood ratio", "Wald"]
+    return Table(f"Parameters and their bounds{suffix}", header, rows, text_columns=2)
+
+
+def lives(group: Group, models: list[str], suffix: str = "") -> Table:
+    rows = []
+    for name in models:
+        fit = group.fits[name]
+        for key, life in (*fit.b_lives.items(), ("median", fit.median), ("mean", fit.mttf)):
+            assert life is not None
+            rows.append(
+                [model_name(name), key, number(life.estimate), span(life.lower, life.upper)]
+            )
+    header = ["Model", "Life", "Estimate", "Wald bounds"]
+    return Table(f"Lives{suffix}", header, rows, text_columns=2)
+
+
+def at_ages(group: Group, suffix: str = "") -> Iterator[Table]:
+    seen = _estimate(group).at
+    predicted = group.fits[group.best].at if group.best else ()
+    header = ["Age", "Reliability"]
+    rows = [
+        [number(each.time), with_bounds(each.estimate, each.lower, each.upper, probability)]
+        for each in seen
+    ]
+    if group.nelson_aalen:
+        header += ["Cumulative hazard", "At risk"]
+        for row, each in zip(rows, group.nelson_aalen.at, strict=True):
+            row += [with_bounds(each.estimate, each.lower, each.upper), f"{each.at_risk:,}"]
+    is_beyond = any(math.isnan(each.estimate) for each in seen)
+    note = "- is beyond the last age seen." if is_beyond else ""
+    yield Table(f"At the ages asked for, with no model{suffix}", header, rows, 0, note)
+    yield Table(
+        f"At the ages asked for, by the best fit (Wald bounds){suffix}",
+        ["Age", "Reliability", "Hazard", "Mean life left"],
+        [
+            [
+                number(each.time),
+                interval(each.reliability, probability),
+                number(each.hazard.estimate),
+                interval(each.remaining_life),
+            ]
+            for each in predicted
+        ],
+        text_columns=0,
+    )
+
+
+def log_rank(result: LifeResult) -> Iterator[Table]:
+    if (test := result.log_rank) is None:
+        return
+    yield Table(
+        "Log-rank test",
+        ["Group", "Failures seen", "Expected if all alike"],
+        [[name, f"{n:,}", number(test.expected[name])] for name, n in test.observed.items()],
+        note=f"Chi-square {number(test.statistic, 4)} on {test.df} df; p {p_text(test.p_value)}.",
+    )
+    yield Table(
+        f"Each group less {next(iter(result.groups))}",
+        ["Group", "Median", "Restricted mean", "up to", "Crossings"],
+        [
+            [
+                name,
+                interval(d.median),
+                interval(d.restricted_mean),
+                number(d.restricted_to),
+                f"{d.crossing_count:,}",
+            ]
+            for name, d in result.differences.items()
+        ],
+    )
+
+
+def cox(model: Cox) -> Iterator[Table]:
+    overall = model.likelihood_ratio
+    yield Table(
+        f"Hazard ratios ({model.ties.title()}'s rule for ties; Wald bounds)",
+        ["Covariate", "Hazard ratio", "Coefficient", "SE", "p"],
+        [
+            [name, interval(c.hazard_ratio), number(c.estimate), number(c.se), p_text(c.p_value)]
+            for name, c in model.coefficients.items()
+        ],
+        note="Above 1 means earlier failure: for each unit more of a number, or against a text "
+        f"column's first label. Likelihood-ratio test of all: p {p_text(overall.p_value)}."
+        if overall
+        else "",
+    )
+    tests = list(model.ph_test.terms.items()) if model.ph_test else []
+    if model.ph_test and len(tests) > 1:
+        tests.append(("all together", model.ph_test.global_))
+    yield Table(
+        "Test of proportional hazards (a small p means the effect changes with time)",
+        ["Covariate", "Chi-square", "df", "p"],
+        [[name, number(t.statistic), str(t.df), p_text(t.p_value)] for name, t in tests],
+    )
+
+
+def _estimate(group: Group) -> StepEstimate | Turnbull:
+    estimate = group.kaplan_meier or group.turnbull
+    assert estimate is not None
+    return estimate
+
+
+def _median_and_mean(estimate: StepEstimate | Turnbull) -> list[str]:
+    median = with_bounds(estimate.median, estimate.median_lower, estimate.median_upper)
+    mean = number(estimate.restricted_mean)
+    if isinstance(estimate, StepEstimate) and estimate.restricted_mean_se > 0:
+        mean += f" ({span(estimate.restricted_mean_lower, estimate.restricted_mean_upper)})"
+    is_reached = not math.isnan(estimate.median)
+    return [median if is_reached else "not reached", mean, number(estimate.restricted_to)]
+
+
+def _fixed(value: float) -> str:
+    return f"{value:,.2f}" if math.isfinite(value) else "too few units"
+
+
+def _four(value: float) -> str:
+    return number(value, 4)
