@@ -1,6 +1,7 @@
 """What one cell holds: nothing, text, a number, a yes or no, a date, or an error."""
 
 import datetime
+import math
 import re
 import unicodedata
 
@@ -29,6 +30,8 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, float):
+        if math.isnan(cell):
+            return ""
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else f"{cell:.15g}"
     return str(cell).removesuffix(" 00:00:00")
 

@@ -165,17 +165,25 @@ def _without(table: Table, dropped: Bools) -> Table:
 def _rows_where_all(table: Table, texts: Sequence[str]) -> Bools:
     rows = np.arange(len(table))
     for column, text in zip(table.cells, texts, strict=False):
-        found = column[rows].tolist()
-        start = text[:1]
-        alike = {c for c in set(found) if isinstance(c, str) and start in c and _same(c, text)}
-        rows = rows[[cell in alike for cell in found]] if alike else rows[:0]
+        found = column if len(rows) == len(column) else column[rows]
+        alike = {cell for cell in _words(found) if text_of(cell) == text} | {text}
+        rows = rows[_among(found, alike)]
     chosen = np.zeros(len(table), dtype=bool)
     chosen[rows] = True
     return chosen
 
 
-def _same(cell: str, text: str) -> bool:
-    return not (cell[:1].isdigit() and not text) and text_of(cell) == text
+def _among(column: Column, texts: set[str]) -> Bools:
+    if len(texts) == 1:
+        return np.asarray(column == next(iter(texts)))
+    return np.fromiter(map(texts.__contains__, column.tolist()), bool, len(column))
+
+
+def _words(column: Column) -> set[str]:
+    """The distinct texts that do not start with a digit: few, even in a long column."""
+    if column.dtype != object:
+        return set(column[(column < "0") | (column >= ":")].tolist())
+    return {cell for cell in column.tolist() if type(cell) is str and not "0" <= cell < ":"}
 
 
 def _empty_rows(table: Table) -> Bools:
@@ -231,10 +239,10 @@ def _labels_data(table: Table, label: str, index: int) -> bool:
 def _subtotals(table: Table) -> Bools:
     """Rows inside the table that are labelled as totals and hold the sum of the rows above."""
     subtotals = np.zeros(len(table), dtype=bool)
-    found = table.cells[-1 if len(table.cells) > len(table.columns) else 0].tolist()
-    labels = {cell for cell in set(found) if isinstance(cell, str) and _mentions_total(cell)}
+    found = table.cells[-1 if len(table.cells) > len(table.columns) else 0]
+    labels = set(filter(_mentions_total, _words(found)))
     start = 0
-    for index in [at for at, cell in enumerate(found) if cell in labels] if labels else []:
+    for index in np.flatnonzero(_among(found, labels)).tolist() if labels else []:
         if "sub" in found[index].lower() or _sums_rows_above(table, start, index):
             subtotals[index] = True
         start = index + 1

@@ -58,6 +58,10 @@ def _named_columns(data: Any) -> Iterable[tuple[Any, Any]]:
 
 
 def _column(name: Any, values: Any) -> Column:
+    kind = getattr(values, "dtype", None)
+    is_masked = isinstance(values, np.ndarray) and hasattr(values, "mask")
+    if isinstance(kind, np.dtype) and kind.kind in "fiub" and values.ndim == 1 and not is_masked:
+        return np.array(values)
     if isinstance(values, np.ndarray) and values.dtype.kind in "mM":
         # At nanoseconds, `tolist` would give plain integers.
         values = values.astype(f"{values.dtype.kind}8[us]")

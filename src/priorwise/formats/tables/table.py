@@ -16,7 +16,7 @@ from priorwise.formats.tables.options import option
 from priorwise.numerics.arrays import Bools, Floats, Ints
 
 Column = NDArray[Any]
-"""Cells: as strings from a text file, else as objects."""
+"""Cells: as strings from a text file, from numeric arrays as they are, else as objects."""
 
 _LARGEST_COUNT = 2**53
 _ROWS_FOR_EVIDENCE = 1000
@@ -62,11 +62,14 @@ class Table:
         self, column: str, *, allow_blank: bool = False, allow_infinite: bool = False
     ) -> Floats:
         """Finite numbers, unless allowed otherwise. A blank is NaN."""
-        found = self._cells(column)
-        mark = self._decimal_mark(column)
-        values = numerals.parse_plain(found, mark)
-        if values is None:
-            values = self._parse_each(found, column, mark, allow_blank)
+        stored = self.cells[self._position(column)]
+        if stored.dtype.kind in "fiu":
+            values = stored.astype(float)
+        else:
+            found = self._cells(column)
+            mark = self._decimal_mark(column, found)
+            plain = numerals.parse_plain(found, mark)
+            values = self._parse_each(found, column, mark, allow_blank) if plain is None else plain
         if not allow_blank and (blank := np.isnan(values)).any():
             raise self._error(
                 int(blank.argmax()), column, "is blank.", "Fill it in, or delete the row."
@@ -74,7 +77,7 @@ class Table:
         if not allow_infinite and (infinite := np.isinf(values)).any():
             index = int(infinite.argmax())
             raise self._error(
-                index, column, f"{quoted(found[index])} is not finite.", "Give a number."
+                index, column, f"{quoted(stored[index])} is not finite.", "Give a number."
             )
         self._notice_sum(values, column)
         return values
@@ -117,11 +120,14 @@ class Table:
                 raise self._error(
                     labels.index(label), column, problem, "Write 1 or 0, or yes or no."
                 )
-        return np.array([meanings[label.casefold()] for label in labels], dtype=bool)
+        yes = {label for label in set(labels) if meanings[label.casefold()]}
+        return np.fromiter(map(yes.__contains__, labels), bool, len(labels))
 
     def is_numeric(self, column: str) -> bool:
         """Whether at least half of the filled cells are numbers, so that `numbers` is the way to
         read the column and will name any cell that is not one."""
+        if (stored := self.cells[self._position(column)]).dtype.kind in "fiu":
+            return not np.isnan(stored).all()
         found = self._cells(column)
         if (values := numerals.parse_plain(found, ".")) is not None:
             return not np.isnan(values).all()
@@ -178,9 +184,16 @@ class Table:
         return found
 
     def _labels(self, column: str) -> list[str]:
+        if (stored := self.cells[self._position(column)]).dtype.kind in "fiub":
+            distinct, places = np.unique(stored, return_inverse=True)
+            names = np.array([text_of(each) for each in distinct.tolist()], dtype=object)
+            return list(names[places].tolist())
         found = self._cells(column)
-        known = {cell: text_of(cell) for cell in set(found) if isinstance(cell, str)}
-        labels = [known[cell] if isinstance(cell, str) else text_of(cell) for cell in found]
+        # True equals 1, but is another label.
+        if bool in (kinds := set(map(type, found))) and kinds & {int, float}:
+            found = [text_of(cell) if type(cell) is bool else cell for cell in found]
+        known = {cell: text_of(cell) for cell in set(found)}
+        labels = list(map(known.__getitem__, found))
         if errors := set(filter(cells.is_error, known.values())):
             index = next(at for at, label in enumerate(labels) if label in errors)
             raise self._error(index, column, *cells.error_advice(labels[index]))
@@ -218,13 +231,12 @@ class Table:
             return math.nan
         raise self._error(index, column, *numerals.advice(cell, mark))
 
-    def _decimal_mark(self, column: str) -> str:
+    def _decimal_mark(self, column: str, found: Sequence[Cell]) -> str:
         """As told; else as the column shows; else as other columns show; else by convention."""
         if self.decimal:
             return self.decimal
         if self.whole:
-            return self.whole._decimal_mark(column)
-        found = self._cells(column)
+            return self.whole._decimal_mark(column, self.whole._cells(column))
         mark, doubtful = numerals.shown_mark(found)
         if doubtful is None:
             return mark or "."

@@ -1,7 +1,6 @@
 """A workbook's sheets as rows of cells."""
 
 import pickle
-import re
 import struct
 import subprocess
 import sys
@@ -19,7 +18,7 @@ from priorwise.files import MEGABYTE
 from priorwise.formats.tables.cells import MERGED, Cell
 from priorwise.formats.tables.limits import MOST_SHEET_CELLS, SIZE_REMEDY
 from priorwise.formats.tables.numerals import is_number
-from priorwise.formats.tables.workbook.survey import Package, Place, Survey
+from priorwise.formats.tables.workbook.survey import LOCKED, Package, Place, Survey
 from priorwise.formats.tables.workbook.survey_ods import survey_ods
 from priorwise.formats.tables.workbook.survey_xls import survey_xls
 from priorwise.formats.tables.workbook.survey_xlsx import survey_xlsx
@@ -98,6 +97,8 @@ def _survey(content: bytes) -> list[Survey]:
     package = Package(content)
     if "xl/workbook.bin" in package:
         raise InputError("is a binary workbook (.xlsb).", "Save it as .xlsx or .csv.")
+    if "encrypted-package" in package:
+        raise InputError(*LOCKED)
     return survey_ods(package) if "content.xml" in package else survey_xlsx(package)
 
 
@@ -120,11 +121,12 @@ def _run_calamine(content: bytes, sheet: str | None, skip: list[int]) -> list[di
     if done.returncode == 0:
         sheets: list[dict[str, Any]] = pickle.loads(done.stdout)
         return sheets
-    if re.search(rb"(?i)memory|limit|exceed", done.stderr):
-        problem = f"is damaged, or a sheet spans more than the limit of {MOST_SHEET_CELLS:,} cells."
-        raise InputError(problem, SIZE_REMEDY)
     if b"PasswordError" in done.stderr:
-        raise InputError("is protected by a password.", "Save a copy without the password.")
+        raise InputError(*LOCKED)
     if b"ModuleNotFoundError" in done.stderr:
         raise InputError("cannot be read without python-calamine.", "Install Priorwise again.")
+    # Calamine tries each format in turn, and so hides why an .ods file was too much for it.
+    if b"memory" in done.stderr.lower() or b"META-INF/manifest.xml" in content:
+        problem = f"is damaged, or a sheet spans more than the limit of {MOST_SHEET_CELLS:,} cells."
+        raise InputError(problem, SIZE_REMEDY)
     raise InputError(*_DAMAGED)

@@ -16,6 +16,7 @@ from priorwise.formats.tables.limits import MOST_UNPACKED_BYTES
 Place = tuple[int, int]
 """A row and a column, counted from 0."""
 
+LOCKED = ("is protected by a password.", "Save a copy without the password.")
 _MOST_COMPRESSION = 500
 
 

@@ -4,13 +4,12 @@ import struct
 from collections.abc import Iterator, Sequence
 
 from priorwise.errors import InputError
-from priorwise.formats.tables.workbook.survey import Survey
+from priorwise.formats.tables.workbook.survey import LOCKED, Survey
 
 _FORMULA, _END, _PASSWORD, _SHEET, _BOOLEAN_OR_ERROR, _ROW = 0x6, 0xA, 0x2F, 0x85, 0x205, 0x208
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 _LAST_SECTOR = 0xFFFFFFFA
 _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
-_LOCKED = ("is protected by a password.", "Save a copy without the password.")
 
 
 def survey_xls(content: bytes) -> list[Survey]:
@@ -18,7 +17,7 @@ def survey_xls(content: bytes) -> list[Survey]:
     starts = []
     for kind, body in _records(stream, 0):
         if kind == _PASSWORD:
-            raise InputError(*_LOCKED)
+            raise InputError(*LOCKED)
         if kind == _SHEET:
             starts.append(struct.unpack_from("<I", body)[0])
     return [_survey(stream, start) for start in starts]
@@ -62,7 +61,7 @@ def _workbook_stream(content: bytes) -> bytes:
         for entry in _split(_chain(sectors, table, directory_start), 128)
     }
     if "encryptedpackage" in entries:
-        raise InputError(*_LOCKED)
+        raise InputError(*LOCKED)
     start, length = struct.unpack_from("<II", entries.get("workbook") or entries["book"], 116)
     if length >= _SMALL_STREAM:
         return _chain(sectors, table, start)
