@@ -7,7 +7,7 @@ from typing import Literal
 from priorwise.numerics.arrays import Floats
 
 Values = Sequence[float] | Floats
-Style = Literal["line", "dashed", "step", "points", "ticks", "bars", "area"]
+Style = Literal["line", "dashed", "step", "points", "ticks", "bars", "area", "intervals", "rows"]
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Axis:
     ticks: Sequence[tuple[float, str]] = ()
     """Positions and their text, for probability paper or categories; else chosen automatically."""
     percent: bool = False
+    categories: Sequence[str] = ()
+    """On the y axis: names for the positions 0, 1, 2 and so on, from the top down."""
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,15 @@ class Series:
     x: Values
     y: Values
     style: Style = "line"
-    """A `step` holds each y until the next x; `bars` takes edges, one more x than y."""
+    """A `step` holds each y until the next x; `bars` takes edges, one more x than y.
+    `intervals` are points and `rows` are bars that lie along x, against `Axis.categories`."""
     lower: Values | None = None
     upper: Values | None = None
-    """A band around a line or step; error bars on points."""
+    """A band around a line or step; error bars on points; on `intervals`, bounds on x."""
     colour: int | None = None
     """A place in the palette, to tie series together; -1 is grey."""
+    strength: float = 1.0
+    """Below 1, paler and thinner."""
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 Every string is plain text: no writer reads markup in it.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from priorwise.report.chart import Chart
+from priorwise.report.diagram import Diagram
 
 Tone = Literal["good", "bad", "open", "warning", "plain"]
 
@@ -15,6 +16,25 @@ Tone = Literal["good", "bad", "open", "warning", "plain"]
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Highlight:
+    label: str
+    value: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Highlights:
+    """A few headline figures, set large."""
+
+    items: Sequence[Highlight]
 
 
 @dataclass(frozen=True)
@@ -35,6 +55,8 @@ class Table:
     text_columns: int = 1
     """So many columns from the left hold text; the rest hold numbers and align right."""
     note: str = ""
+    tones: Mapping[tuple[int, int], Tone] = field(default_factory=dict)
+    """Shading for some cells, by row and column. The text must say the same without it."""
 
 
 @dataclass(frozen=True)
@@ -43,9 +65,11 @@ class Figure:
     """Its name in `priorwise.figures`; unique in the document."""
     caption: str
     alt: str
-    chart: Chart
+    chart: Chart | Diagram
     numbers: Table | None = None
     """The figure's numbers; without this, a table is made from the chart's series."""
+    show_numbers: bool = False
+    """Put that table right under the figure, rather than folded away or in the appendix."""
 
 
 @dataclass(frozen=True)
@@ -54,10 +78,11 @@ class Section:
     blocks: Sequence["Block"]
 
 
-Block = Paragraph | Callout | Table | Figure | Section
+Block = Paragraph | Bullets | Highlights | Callout | Table | Figure | Section
 
 
 @dataclass(frozen=True)
 class Document:
     title: str
     blocks: Sequence[Block]
+    subtitle: str = ""

@@ -1,0 +1,37 @@
+"""What every report shares: its warnings and its audit trail."""
+
+from collections.abc import Sequence
+
+from priorwise.estimate import Notice, Provenance
+from priorwise.report.content import Block, Bullets, Callout, Section, Table
+
+_MOST_SEPARATE_WARNINGS = 2
+
+
+def warning_blocks(warnings: Sequence[Notice]) -> list[Block]:
+    """Every warning; many share one box, so that the verdict stays in sight."""
+    messages = list(dict.fromkeys(each.message for each in warnings))
+    if len(messages) <= _MOST_SEPARATE_WARNINGS:
+        return [Callout("WARNING", "warning", message) for message in messages]
+    lead = f"Read these {len(messages)} before relying on the results."
+    return [Callout("WARNINGS", "warning", lead, messages)]
+
+
+def audit_section(
+    provenance: Provenance, blocks: Sequence[Block] = (), assumptions: Sequence[str] = ()
+) -> Section:
+    """The caller's own `blocks`, then the assumptions, the version, the seed and the hashes."""
+    seed = "none: nothing is random" if provenance.seed is None else str(provenance.seed)
+    record = [("Software", f"Priorwise {provenance.version}"), ("Random seed", seed)]
+    record += [(f"SHA-256 of {name}", digest) for name, digest in provenance.inputs.items()]
+    if not provenance.inputs:
+        record.append(("Input files", "none: the input was given in Python"))
+    table = Table("What produced this report", ("Item", "Value"), record, text_columns=2)
+    return Section(
+        "Audit trail",
+        [
+            *blocks,
+            Section("Assumptions", [Bullets(assumptions)] if assumptions else []),
+            Section("Version, seed and inputs", [table]),
+        ],
+    )

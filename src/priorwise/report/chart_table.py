@@ -1,0 +1,83 @@
+"""A chart's numbers as a table, for a figure that brings none of its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from priorwise import wording
+from priorwise.report.chart import Axis, Chart, Series
+from priorwise.report.content import Table
+
+_MOST_ROWS = 24
+_FEWEST_ROWS_A_SERIES = 4
+_MOST_SERIES_ACROSS = 5
+_THINNED = "Evenly spaced rows are shown, with the first and the last."
+
+
+def spaced(count: int, most: int) -> list[int]:
+    """At most about `most` of the places 0 to count - 1, at a fixed stride, with both ends."""
+    if count <= most:
+        return list(range(count))
+    stride = -(-(count - 1) // (most - 1))
+    return [*range(0, count - 1, stride), count - 1]
+
+
+def chart_table(chart: Chart) -> Table:
+    named = [each for each in chart.series if each.label]
+    series = [each for each in named or chart.series if len(each.y)]
+    if not series:
+        return Table("", (), ())
+    first = series[0]
+    share_x = all(
+        np.array_equal(each.x, first.x) and (each.style == "bars") == (first.style == "bars")
+        for each in series
+    )
+    if share_x and len(series) <= _MOST_SERIES_ACROSS and not chart.y.categories:
+        return _side_by_side(chart, series)
+    return _one_after_another(chart, series)
+
+
+def _side_by_side(chart: Chart, series: Sequence[Series]) -> Table:
+    places = spaced(len(series[0].y), _MOST_ROWS)
+    rows = [
+        [_x_text(chart, series[0], place), *(_y_text(chart, each, place) for each in series)]
+        for place in places
+    ]
+    header = [chart.x.label, *(each.label or chart.y.label for each in series)]
+    note = f"Values: {chart.y.label}. " if series[0].label else ""
+    note += _THINNED if len(places) < len(series[0].y) else ""
+    return Table("", header, rows, text_columns=0, note=note.strip())
+
+
+def _one_after_another(chart: Chart, series: Sequence[Series]) -> Table:
+    most = max(_FEWEST_ROWS_A_SERIES, _MOST_ROWS // len(series))
+    rows = [
+        [each.label, _x_text(chart, each, place), _y_text(chart, each, place)]
+        for each in series
+        for place in spaced(len(each.y), len(each.y) if chart.y.categories else most)
+    ]
+    note = _THINNED if len(rows) < sum(len(each.y) for each in series) else ""
+    return Table("", ("Series", chart.x.label, chart.y.label), rows, note=note)
+
+
+def _x_text(chart: Chart, series: Series, place: int) -> str:
+    text = _text(chart.x, series.x[place])
+    if series.style == "bars":
+        return f"{text} to {_text(chart.x, series.x[place + 1])}"
+    return text + _bounds(chart.x, series, place) if series.style == "intervals" else text
+
+
+def _y_text(chart: Chart, series: Series, place: int) -> str:
+    if chart.y.categories:
+        return chart.y.categories[round(series.y[place])]
+    return _text(chart.y, series.y[place]) + _bounds(chart.y, series, place)
+
+
+def _bounds(axis: Axis, series: Series, place: int) -> str:
+    if series.lower is None or series.upper is None:
+        return ""
+    return f" ({_text(axis, series.lower[place])} to {_text(axis, series.upper[place])})"
+
+
+def _text(axis: Axis, value: float) -> str:
+    return (wording.percent if axis.percent else wording.probability)(float(value))

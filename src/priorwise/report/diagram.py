@@ -1,0 +1,64 @@
+"""One sheet of a fault tree or a block diagram as data, before it is laid out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Symbol = Literal[
+    "or", "and", "xor", "not", "vote", "inhibit", "event", "house", "undeveloped", "transfer"
+]
+
+
+@dataclass(frozen=True)
+class Box:
+    name: str
+    label: str = ""
+    value: str = ""
+
+
+@dataclass(frozen=True)
+class TreeItem:
+    box: Box
+    symbol: Symbol
+    mark: str = ""
+    """Written in the symbol: a vote such as 2/3, a transfer's sheet, an inhibit's condition."""
+    aside: Sequence[str] = ()
+    """Short lines beside the symbol."""
+    parent: int | None = None
+    """The place, among the sheet's items, of the gate that this feeds."""
+    below: int | None = None
+    """The fellow input under which this is stacked, to save width."""
+
+
+@dataclass(frozen=True)
+class TreeSheet:
+    items: Sequence[TreeItem]
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A place on the paths through a block diagram."""
+
+    kind: Literal["block", "subsystem", "terminal", "junction", "vote", "wire"]
+    box: Box = Box("")
+    breadth: int = 1
+    """How many paths side by side a junction or a vote spans."""
+
+
+@dataclass(frozen=True)
+class Strip:
+    """Paths from left to right. Links join places in `stops`."""
+
+    title: str
+    stops: Sequence[Stop]
+    links: Sequence[tuple[int, int]]
+    is_network: bool = False
+    """Then links are arrows that may run anywhere; otherwise each joins neighbouring columns."""
+
+
+@dataclass(frozen=True)
+class BlockSheet:
+    strips: Sequence[Strip]
+
+
+Diagram = TreeSheet | BlockSheet

@@ -1,0 +1,55 @@
+"""A document as one HTML file that loads nothing and runs nothing."""
+
+from base64 import b64encode
+from dataclasses import dataclass
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from priorwise.report.chart import Chart
+from priorwise.report.content import Document, Figure
+from priorwise.report.outline import APPENDIX, outline_of, printable
+from priorwise.version import VERSION
+
+_PIXELS_PER_INCH = 110
+
+
+@dataclass(frozen=True)
+class _Image:
+    address: Markup
+    width: int
+    height: int
+
+
+def html_file(document: Document) -> bytes:
+    outline = outline_of(document.blocks)
+    templates = Environment(
+        loader=PackageLoader("priorwise.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("report.html").render(
+        document=document,
+        pieces=[(type(piece).__name__, piece) for piece in outline.pieces],
+        appendix=outline.appendix(),
+        appendix_heading=APPENDIX,
+        images=_images,
+        version=VERSION,
+    )
+    return printable(page).encode()
+
+
+def _images(figure: Figure) -> list[_Image]:
+    """For a page, and for a phone if it is a chart: shrunk, its text would be too small."""
+    from priorwise.report.drawing import as_svg, draw
+    from priorwise.report.drawing.style import PAGE_WIDTH, PHONE_WIDTH
+
+    images = []
+    for width in (PAGE_WIDTH, PHONE_WIDTH) if isinstance(figure.chart, Chart) else (PAGE_WIDTH,):
+        drawn = draw(figure.chart, width)
+        across, up = (round(inches * _PIXELS_PER_INCH) for inches in drawn.get_size_inches())
+        address = Markup(f"data:image/svg+xml;base64,{b64encode(as_svg(drawn)).decode()}")
+        images.append(_Image(address, across, up))
+    return images

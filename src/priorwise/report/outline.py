@@ -1,0 +1,103 @@
+"""A document as a flat run of numbered pieces, the same for the HTML and the Word file."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from priorwise.report.chart import Chart
+from priorwise.report.chart_table import chart_table
+from priorwise.report.content import (
+    Block,
+    Bullets,
+    Callout,
+    Figure,
+    Highlights,
+    Paragraph,
+    Section,
+    Table,
+)
+
+APPENDIX = "Appendix: the numbers behind the figures"
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Without the characters that XML forbids."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int
+
+
+@dataclass(frozen=True)
+class NumberedTable:
+    number: int
+    table: Table
+
+
+@dataclass(frozen=True)
+class NumberedFigure:
+    number: int
+    figure: Figure
+    numbers: Table | None
+    """Its table, if that belongs in the appendix."""
+
+
+Piece = Heading | Paragraph | Bullets | Highlights | Callout | NumberedTable | NumberedFigure
+
+
+@dataclass
+class Outline:
+    pieces: list[Piece] = field(default_factory=list)
+    figures: list[NumberedFigure] = field(default_factory=list)
+    tables: int = 0
+
+    def appendix(self) -> dict[int, NumberedTable]:
+        """By the number of the figure."""
+        tabled = [(each.number, each.numbers) for each in self.figures if each.numbers]
+        return {
+            figure: NumberedTable(
+                self.tables + place, replace(table, caption=f"{table.caption} (Figure {figure})")
+            )
+            for place, (figure, table) in enumerate(tabled, 1)
+        }
+
+
+def outline_of(blocks: Sequence[Block]) -> Outline:
+    """Empty tables and sections are left out."""
+    outline = Outline()
+    outline.pieces.extend(_pieces(blocks, 1, outline))
+    return outline
+
+
+def _pieces(blocks: Sequence[Block], level: int, outline: Outline) -> Iterator[Piece]:
+    for block in blocks:
+        if isinstance(block, Section):
+            if inner := list(_pieces(block.blocks, level + 1, outline)):
+                yield Heading(block.heading, level)
+                yield from inner
+        elif isinstance(block, Table):
+            if block.rows:
+                outline.tables += 1
+                yield NumberedTable(outline.tables, block)
+        elif isinstance(block, Figure):
+            numbers = _numbers_of(block)
+            apart = None if block.show_numbers else numbers
+            outline.figures.append(NumberedFigure(len(outline.figures) + 1, block, apart))
+            yield outline.figures[-1]
+            if numbers and block.show_numbers:
+                yield from _pieces([numbers], level, outline)
+        elif not isinstance(block, Bullets | Highlights) or block.items:
+            yield block
+
+
+def _numbers_of(figure: Figure) -> Table | None:
+    table = figure.numbers
+    if table is None and isinstance(figure.chart, Chart):
+        table = chart_table(figure.chart)
+    if table is None or not table.rows:
+        return None
+    return replace(table, caption=table.caption or figure.caption.split(". ")[0].rstrip("."))

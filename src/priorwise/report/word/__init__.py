@@ -1,0 +1,114 @@
+"""A document as a Word file, made of styles that a company template can restyle."""
+
+import io
+import zipfile
+
+from docx.document import Document as WordDocument
+from docx.shared import Inches
+from docx.text.paragraph import Paragraph as WordParagraph
+
+from priorwise.report.content import Bullets, Callout, Document, Highlights, Paragraph
+from priorwise.report.outline import (
+    APPENDIX,
+    Heading,
+    NumberedFigure,
+    NumberedTable,
+    Piece,
+    outline_of,
+    printable,
+)
+from priorwise.report.word.markup import element, field, paragraph, run
+from priorwise.report.word.styles import callout_style, new_document
+from priorwise.report.word.tables import highlights_markup, table_markup
+
+_LARGEST_PICTURE = (6.5, 8.4)
+"""Inches; the height leaves room on the page for a heading and the caption."""
+
+
+def word_file(document: Document) -> bytes:
+    outline = outline_of(document.blocks)
+    appendix = outline.appendix()
+    word = new_document(printable(document.title))
+    _append(word, paragraph("Title", run(document.title)))
+    if document.subtitle:
+        _append(word, paragraph("Subtitle", run(document.subtitle)))
+    for piece in outline.pieces:
+        if isinstance(piece, NumberedFigure):
+            _add_figure(word, piece, appendix.get(piece.number))
+        else:
+            _append(word, *_markup(piece))
+    if appendix:
+        _append(word, paragraph("Heading1", run(APPENDIX), "<w:pageBreakBefore/>"))
+        for table in appendix.values():
+            _append(word, *_markup(table))
+    return _packed(word)
+
+
+def _append(word: WordDocument, *markup: str) -> None:
+    page_setup = word.element.body[-1]
+    for each in markup:
+        page_setup.addprevious(element(each))
+
+
+def _markup(piece: Piece) -> list[str]:
+    match piece:
+        case Heading(text, level):
+            return [paragraph(f"Heading{min(level, 4)}", run(text))]
+        case Paragraph(text):
+            return [paragraph("BodyText", run(text))]
+        case Bullets(items):
+            return [paragraph("ListBullet", run(item)) for item in items]
+        case Highlights(items):
+            return [highlights_markup(items), paragraph("TableNote", "")]
+        case Callout(tag, tone, text, details):
+            style = callout_style(tone)
+            lead = run(tag, f"{style}Tag") + run(f"  {text}", _lead_style(piece))
+            lines = [paragraph(style, each) for each in (lead, *map(run, details))]
+            # Word would run two neighbouring boxes of one style together.
+            return [*lines, paragraph("Gap", "")]
+        case NumberedTable(number, table):
+            caption = _caption("Table", number, run(table.caption), "<w:keepNext/>")
+            return [caption, table_markup(table), paragraph("TableNote", run(table.note))]
+    raise TypeError(piece)
+
+
+def _lead_style(callout: Callout) -> str:
+    return "" if callout.tone in ("warning", "plain") else "Strong"
+
+
+def _caption(kind: str, number: int, runs: str, settings: str = "") -> str:
+    """Numbered by a field and bookmarked, as Word does it, so that both survive a move."""
+    mark = 2 * number + (kind == "Table")
+    label = run(f"{kind} ", "Strong") + field(f"SEQ {kind} \\* ARABIC", str(number), "Strong")
+    start = f'<w:bookmarkStart w:id="{mark}" w:name="_Ref{kind}{number}"/>'
+    end = f'<w:bookmarkEnd w:id="{mark}"/>'
+    return paragraph("Caption", start + label + end + run(". ", "Strong") + runs, settings)
+
+
+def _add_figure(word: WordDocument, piece: NumberedFigure, numbers: NumberedTable | None) -> None:
+    from priorwise.report.drawing import as_png, draw
+
+    drawn = draw(piece.figure.chart)
+    width, height = drawn.get_size_inches()
+    shrink = min(1.0, _LARGEST_PICTURE[0] / width, _LARGEST_PICTURE[1] / height)
+    _append(word, paragraph("Figure", ""))
+    holder = WordParagraph(word.element.body[-2], word)
+    picture = holder.add_run().add_picture(io.BytesIO(as_png(drawn)), Inches(width * shrink))
+    picture._inline.docPr.set("descr", printable(piece.figure.alt))
+    runs = run(piece.figure.caption)
+    if numbers:
+        reference = field(f"REF _RefTable{numbers.number} \\h", f"Table {numbers.number}")
+        runs += run(" (Numbers: ") + reference + run(".)")
+    _append(word, _caption("Figure", piece.number, runs))
+
+
+def _packed(word: WordDocument) -> bytes:
+    """Zipped again without the clock time and the kind of system, for the same bytes."""
+    saved, packed = io.BytesIO(), io.BytesIO()
+    word.save(saved)
+    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(packed, "w") as target:
+        for name in source.namelist():
+            entry = zipfile.ZipInfo(name)
+            entry.create_system = 0
+            target.writestr(entry, source.read(name), zipfile.ZIP_DEFLATED)
+    return packed.getvalue()

@@ -1,0 +1,82 @@
+"""Tables in a Word file."""
+
+from collections.abc import Sequence
+
+from priorwise.report.content import Highlight, Table
+from priorwise.report.word.markup import paragraph, run, shading
+from priorwise.report.word.styles import TEXT_WIDTH, TONES
+
+_LETTER, _PADDING = 96, 200
+"""Rough widths, in twentieths of a point."""
+_LONGEST_WHOLE_WORD, _LONGEST_LINE = 22, 70
+_MOST_ROWS_KEPT_TOGETHER = 14
+_HIGHLIGHTS_ACROSS = 3
+
+
+def table_markup(table: Table) -> str:
+    widths = _column_widths(table)
+    last = len(table.rows) - 1
+    rows = []
+    for place, cells in enumerate([table.header, *table.rows], -1):
+        stays = bool(table.note) if place == last else place < 1 or last < _MOST_ROWS_KEPT_TOGETHER
+        markup = []
+        for column, (text, width) in enumerate(zip(cells, widths, strict=True)):
+            style = "TableText" if column < table.text_columns else "TableNumber"
+            tone = table.tones.get((place, column))
+            content = paragraph(style, run(text), "<w:keepNext/>" * stays)
+            markup.append(_cell(content, width, shading(TONES[tone][1]) if tone else ""))
+        rows.append(_row(markup, is_header=place < 0))
+    return _table(rows, widths, has_header=True)
+
+
+def highlights_markup(items: Sequence[Highlight]) -> str:
+    across = 2 if len(items) == 4 else min(len(items), _HIGHLIGHTS_ACROSS)
+    width = TEXT_WIDTH // across
+    contents = [
+        paragraph("TableText", run(each.label))
+        + paragraph("Highlight", run(each.value))
+        + paragraph("TableText", run(each.remark))
+        for each in items
+    ]
+    contents += [paragraph("TableText", "")] * (-len(items) % across)
+    rows = [
+        _row([_cell(each, width) for each in contents[start : start + across]], is_header=False)
+        for start in range(0, len(contents), across)
+    ]
+    return _table(rows, [width] * across, has_header=False)
+
+
+def _column_widths(table: Table) -> list[int]:
+    """Each column gets room for its longest word; the rest goes where lines would wrap."""
+    least, ideal = [], []
+    for heading, *cells in zip(table.header, *table.rows, strict=True):
+        words = [len(word) for cell in cells for word in cell.split()]
+        words += [len(word) + 1 for word in heading.split()]
+        longest_word = min(max(words, default=1), _LONGEST_WHOLE_WORD)
+        longest_line = max(len(line) for cell in cells for line in cell.split("\n"))
+        line = min(max(longest_word, longest_line, len(heading) // 2 + 2), _LONGEST_LINE)
+        least.append(longest_word * _LETTER + _PADDING)
+        ideal.append(line * _LETTER + _PADDING)
+    if sum(least) < TEXT_WIDTH < sum(ideal):
+        share = (TEXT_WIDTH - sum(least)) / (sum(ideal) - sum(least))
+        return [int(low + share * (high - low)) for low, high in zip(least, ideal, strict=True)]
+    widths = ideal if sum(ideal) <= TEXT_WIDTH else least
+    return [each * TEXT_WIDTH // sum(widths) for each in widths]
+
+
+def _cell(content: str, width: int, look: str = "") -> str:
+    return f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{look}</w:tcPr>{content}</w:tc>'
+
+
+def _row(cells: Sequence[str], *, is_header: bool) -> str:
+    settings = "<w:cantSplit/>" + "<w:tblHeader/>" * is_header
+    return f"<w:tr><w:trPr>{settings}</w:trPr>{''.join(cells)}</w:tr>"
+
+
+def _table(rows: Sequence[str], widths: Sequence[int], *, has_header: bool) -> str:
+    grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
+    look = f'w:val="{"0620" if has_header else "0600"}" w:firstRow="{int(has_header)}"'
+    return (
+        '<w:tbl><w:tblPr><w:tblStyle w:val="ReportTable"/><w:tblW w:w="5000" w:type="pct"/>'
+        f"<w:tblLook {look}/></w:tblPr><w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
+    )

@@ -1,0 +1,83 @@
+"""A result to a report file."""
+
+import hashlib
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from priorwise.errors import InputError
+from priorwise.files import write_whole
+from priorwise.record import Record
+
+if TYPE_CHECKING:
+    from priorwise.report.content import Document
+
+_SUFFIXES = (".html", ".htm", ".docx")
+# By the package that defines the result, so that no other analysis has to be imported.
+_DESCRIBERS = {
+    "study": ("study", "study_document", "StudyResult"),
+    "life": ("life_report", "life_document", "LifeResult"),
+    "detection": ("detection_report", "detection_document", "DetectionResult"),
+    "validation": ("validation_report", "validation_document", "ValidationResult"),
+}
+
+
+def check_target(path: Path) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(
+            "a report's name must end in .html or .docx.",
+            "For a PDF, write the HTML report and print it from a browser.",
+            where=str(path),
+        )
+    try:
+        is_folder, has_folder = path.is_dir(), path.parent.is_dir()
+    except OSError as error:
+        problem = f"cannot be written ({error.strerror})."
+        raise InputError(problem, "Choose another name.", where=str(path)) from None
+    if is_folder:
+        raise InputError("is a folder.", "Name a file for the report.", where=str(path))
+    if not has_folder:
+        raise InputError(
+            f"there is no folder '{path.parent}'.", "Create it, or choose another.", where=str(path)
+        )
+
+
+def document_of(result: Record) -> "Document":
+    kind = type(result)
+    package = kind.__module__.removeprefix("priorwise.").partition(".")[0]
+    module, function, name = _DESCRIBERS.get(package, ("", "", ""))
+    if kind.__name__ != name:
+        raise InputError(
+            f"there is no report for a {kind.__name__}.",
+            "Pass the whole result of a study, a fault tree, life data or detection trials.",
+        )
+    document: Document = getattr(import_module(f"priorwise.report.{module}"), function)(result)
+    return document
+
+
+def write_report(result: Record, path: Path) -> None:
+    check_target(path)
+    _refuse_an_input(result, path)
+    document = document_of(result)
+    if path.suffix.lower() == ".docx":
+        from priorwise.report.word import word_file
+
+        write_whole(path, word_file(document))
+    else:
+        from priorwise.report.html import html_file
+
+        write_whole(path, html_file(document))
+
+
+def _refuse_an_input(result: Record, path: Path) -> None:
+    """A result holds its inputs' hashes but not their paths, so they are known by content."""
+    provenance = getattr(result, "provenance", None)
+    if provenance is None or not path.is_file():
+        return
+    try:
+        with path.open("rb") as stream:
+            digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:
+        return  # What cannot be read was no input.
+    if digest in provenance.inputs.values():
+        raise InputError("is one of the inputs.", "Choose another name.", where=str(path))
