@@ -1,65 +1,133 @@
 """One part's decision diagram, by a race of variable orders under a growing budget of nodes."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
+import numpy as np
+
+from priorwise.progress import report_progress
 from priorwise.systems.graph import Node
-from priorwise.systems.manager import DiagramTooLarge, Nodes, Workspace
+from priorwise.systems.manager import Function, Nodes, OverBudget, Workspace
 from priorwise.systems.ordering import Part, candidate_orders
+from priorwise.systems.table import FIRST_EVENT, Place
 
-Signed = tuple[Any, bool]
+_Signed = tuple[Function, bool]
 """A function and whether it is negated: oxidd would copy a whole diagram to negate it."""
+_HEATS = (1 << 15, 1 << 18)
+"""The budgets that every order gets, before the one that came furthest gets the whole limit."""
+_SMALL_ENOUGH = 2000
+_RUNNERS_UP_SHARE = 6
 
 
 class Built(NamedTuple):
     order: Sequence[int]
     nodes: Nodes
     negated: Sequence[bool]
+    made: int
+    """The nodes made on the way, those of inner gates included."""
 
 
-def build(part: Part, placed: Mapping[int, tuple[int, bool]], node_limit: int) -> Built:
-    budget = 1 << 14
-    while True:
-        budget = min(budget, node_limit)
-        for order in candidate_orders(part):
-            try:
-                return _attempt(part, order, placed, budget)
-            except MemoryError:
-                pass
-        if budget == node_limit:
-            raise DiagramTooLarge(f"the decision diagram needs over {node_limit:,} nodes.")
-        budget *= 8
+def build(part: Part, placed: Mapping[int, Place], node_limit: int) -> Built:
+    """Raises OverBudget if no order fits the limit."""
+    gate = part.graph.nodes[part.outputs[0]]
+    constant = any(placed[node].row < FIRST_EVENT for node in part.variables)
+    if len(part.gates) == 1 and gate.kind == "and" and not constant:
+        return _chain(gate, placed)
+    orders: Iterable[list[int]] = candidate_orders(part)
+    for budget in _HEATS:
+        attempts = _heat(part, placed, orders, min(budget + 16 * len(part.gates), node_limit))
+        if attempts[0].outputs:
+            return attempts[0].built()
+        orders = [attempt.order for attempt in attempts]
+    for rank, order in enumerate(orders):
+        budget = node_limit // _RUNNERS_UP_SHARE if rank else node_limit
+        if budget > _HEATS[-1]:
+            attempt = _Attempt(part, placed, order, budget)
+            if attempt.outputs:
+                return attempt.built()
+    raise OverBudget
 
 
-def _attempt(part: Part, order: Sequence[int], placed: Any, budget: int) -> Built:
-
-    space = Workspace("bdd", len(order), budget)
-    manager = space.manager
-    terminals = manager.false(), manager.true()
-    made = {}
-    for level, node in enumerate(order):
-        row, negated = placed[node]
-        made[node] = terminals[row] if row < 2 else manager.var(level), negated
-    for node in part.gates:
-        gate = part.graph.nodes[node]
-        inputs = [(made[i >> 1][0], made[i >> 1][1] ^ bool(i & 1)) for i in gate.inputs]
-        made[node] = _combine(gate, inputs, terminals)
-    functions, signs = zip(*(made[node] for node in part.outputs), strict=True)
-    return Built(order, space.read(functions), signs)
+def _chain(gate: Node, placed: Mapping[int, Place]) -> Built:
+    """An `and` of independent inputs needs no search, nor oxidd."""
+    order = [literal >> 1 for literal in gate.inputs]
+    negated = np.array([placed[literal >> 1].negated ^ (literal & 1) for literal in gate.inputs])
+    flip = int(negated.all())
+    onward = np.array([1 - flip, *range(FIRST_EVENT, len(order) + 1)])
+    high, low = np.where(negated, flip, onward), np.where(negated, onward, flip)
+    return Built(
+        order,
+        Nodes(np.arange(len(order)), high, low, np.array([len(order) + 1])),
+        [bool(flip)],
+        len(order),
+    )
 
 
-def _combine(gate: Node, inputs: list[Signed], terminals: tuple[Any, Any]) -> Signed:
-    false, true = terminals
+class _Attempt:
+    def __init__(
+        self, part: Part, placed: Mapping[int, Place], order: list[int], budget: int
+    ) -> None:
+        self.order = order
+        self.outputs: list[_Signed] = []
+        """Empty if the budget ran out."""
+        self.gates_done = self.made = 0
+        try:
+            space = Workspace("bdd", len(order), budget)
+            self.outputs = self._run(part, placed, space)
+            self._space = space
+        except MemoryError:
+            pass
+
+    def _run(self, part: Part, placed: Mapping[int, Place], space: Workspace) -> list[_Signed]:
+        done = {}
+        for level, node in enumerate(self.order):
+            row, negated = placed[node]
+            variable = space.terminals[row] if row < FIRST_EVENT else space.manager.var(level)
+            done[node] = variable, negated
+        for node in part.gates:
+            gate = part.graph.nodes[node]
+            inputs = [(done[i >> 1][0], done[i >> 1][1] ^ bool(i & 1)) for i in gate.inputs]
+            done[node] = _combine(gate, inputs, space)
+            if made := space.check():
+                self.gates_done, self.made = len(done) - len(self.order), made
+                if made > _HEATS[-1]:
+                    report_progress("Building the diagram", self.gates_done / len(part.gates))
+        self.gates_done, self.made = len(part.gates) + 1, space.made()
+        return [done[node] for node in part.outputs]
+
+    def built(self) -> Built:
+        functions, negated = zip(*self.outputs, strict=True)
+        return Built(self.order, self._space.read(functions), negated, self.made)
+
+
+def _heat(
+    part: Part, placed: Mapping[int, Place], orders: Iterable[list[int]], budget: int
+) -> list[_Attempt]:
+    """The best first. Once one order has finished, the others have to do it in half the nodes."""
+    attempts = []
+    for order in orders:
+        attempts.append(_Attempt(part, placed, order, budget))
+        if attempts[-1].outputs:
+            if attempts[-1].made <= _SMALL_ENOUGH:
+                break
+            budget = attempts[-1].made // 2
+    return sorted(attempts, key=lambda attempt: (-attempt.gates_done, attempt.made))
+
+
+def _combine(gate: Node, inputs: list[_Signed], space: Workspace) -> _Signed:
+    false, true = space.terminals
+    # From the bottom up, each step mostly adds to the top of what is there already.
     inputs.sort(key=lambda signed: -(signed[0].node_level() or 0))
     if gate.kind == "xor":
         return inputs[0][0] ^ inputs[1][0], inputs[0][1] ^ inputs[1][1]
     if gate.kind == "at_least":
         reached = [true] + [false] * gate.needed
-        for done, (function, negated) in enumerate(inputs, start=1):
-            fewest = max(1, gate.needed - (len(inputs) - done))
-            for count in range(min(done, gate.needed), fewest - 1, -1):
+        for seen, (function, negated) in enumerate(inputs, start=1):
+            fewest = max(1, gate.needed - (len(inputs) - seen))
+            for count in range(min(seen, gate.needed), fewest - 1, -1):
                 branches = reached[count - 1], reached[count]
                 reached[count] = function.ite(*(branches[::-1] if negated else branches))
+            space.check()
         return reached[-1], False
     required, forbidden = true, false
     for function, negated in inputs:

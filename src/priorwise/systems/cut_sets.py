@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from priorwise.estimate import Notice
 from priorwise.numerics.arrays import Floats
 from priorwise.record import Record
 from priorwise.systems.diagram import Diagram, DiagramTooLarge
@@ -67,6 +68,15 @@ def path_sets(
     """The smallest sets of events whose working, with all others failed, keeps the root working."""
     whole = diagram.evaluate(failed[:, None], working[:, None])[1][diagram.roots.index(root), 0]
     return _describe(diagram, root, True, working, whole, listed, node_limit)
+
+
+def negation_notice(root: str) -> Notice:
+    return Notice(
+        "negation",
+        f"{root} uses negation, so a failure may also prevent it. A cut set is then a smallest "
+        "set of failures that causes it while all other events work, and its probability leaves "
+        "those others out; shares and Fussell-Vesely can exceed 1. Path sets mirror this.",
+    )
 
 
 def _describe(

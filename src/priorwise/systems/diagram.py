@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,10 +12,10 @@ from priorwise.systems.building import build
 from priorwise.systems.graph import Graph
 from priorwise.systems.logic import Gates
 from priorwise.systems.lowering import lower
-from priorwise.systems.manager import DiagramTooLarge
+from priorwise.systems.manager import DiagramTooLarge, OverBudget, affordable, in_worker
 from priorwise.systems.ordering import Part
 from priorwise.systems.simplify import find_modules, simplify
-from priorwise.systems.table import Rooted, Table, TableWriter, extract
+from priorwise.systems.table import Place, Rooted, Table, TableWriter, extract
 from priorwise.systems.walk import inputs_first, names_under
 
 if TYPE_CHECKING:
@@ -23,11 +23,8 @@ if TYPE_CHECKING:
 
 __all__ = ["DEFAULT_NODE_LIMIT", "Diagram", "DiagramTooLarge", "compile_diagram"]
 
-DEFAULT_NODE_LIMIT = 30_000_000
+DEFAULT_NODE_LIMIT = 25_000_000
 _STEPS_THAT_REPAY_NUMBA = 100_000_000
-
-Place = tuple[int, bool]
-"""A row of the table, and whether it holds the negation of what is meant."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +61,13 @@ class Diagram:
             for some in self.table.column_groups(columns):
                 found[:, :, some] = self.table.chances(failed[:, some], working[:, some])[rows]
         np.minimum(found, 1.0, out=found)
-        sides = np.array([self.places[root][1] for root in self.roots], dtype=np.int64)
+        sides = np.array([self.places[root].negated for root in self.roots], dtype=np.int64)
         each = np.arange(len(rows))
         return found[each, sides], found[each, 1 - sides]
 
     @property
     def _root_rows(self) -> list[int]:
-        return [self.places[root][0] for root in self.roots]
+        return [self.places[root].row for root in self.roots]
 
     @cached_property
     def _kernel(self) -> "Kernel":
@@ -82,26 +79,40 @@ class Diagram:
 def compile_diagram(
     gates: Gates, roots: Sequence[str], *, node_limit: int = DEFAULT_NODE_LIMIT
 ) -> Diagram:
+    """One diagram for all the roots, which may be gates or events.
+
+    `node_limit` counts the nodes made on the way as well as those that remain.
+    """
     graph = simplify(lower(gates, roots))
-    writer = TableWriter(len(graph.events))
-    placed = {0: (0, False)} | {node: (node + 1, False) for node in range(1, len(graph.events) + 1)}
-    for part in _parts(graph):
-        built = build(part, placed, node_limit)
-        selectors = np.array([placed[node][0] for node in built.order])[built.nodes.level]
-        rows = writer.add(selectors, built.nodes.high, built.nodes.low)[built.nodes.roots].tolist()
-        placed.update(zip(part.outputs, zip(rows, built.negated, strict=True), strict=True))
+    allowed = affordable(node_limit)
+    try:
+        table, placed = in_worker(partial(_build_parts, graph, allowed), len(graph.events))
+    except MemoryError:
+        bound = "the limit" if allowed == node_limit else "what the memory allowed can hold"
+        raise DiagramTooLarge(
+            f"the exact decision diagram needs more than {allowed:,} nodes, {bound}.",
+            "Allow more, or analyse the subsystems one at a time.",
+        ) from None
     places = {
-        root: (placed[literal >> 1][0], placed[literal >> 1][1] ^ bool(literal & 1))
+        root: Place(placed[literal >> 1].row, placed[literal >> 1].negated ^ bool(literal & 1))
         for root, literal in zip(roots, graph.roots, strict=True)
     }
-    return Diagram(
-        tuple(roots),
-        graph.events,
-        writer.finish(),
-        places,
-        _with_negation(gates, roots),
-        node_limit,
-    )
+    negation = _with_negation(gates, roots)
+    return Diagram(tuple(roots), graph.events, table, places, negation, node_limit)
+
+
+def _build_parts(graph: Graph, node_limit: int) -> tuple[Table, dict[int, Place]]:
+    writer = TableWriter(len(graph.events))
+    placed = {0: Place(0)} | {node: Place(node + 1) for node in range(1, len(graph.events) + 1)}
+    for part in _parts(graph):
+        order, nodes, negated, made = build(part, placed, node_limit)
+        node_limit -= made
+        if node_limit < 0:
+            raise OverBudget
+        selectors = np.array([placed[node].row for node in order])[nodes.level]
+        rows = writer.add(selectors, nodes.high, nodes.low)[nodes.roots].tolist()
+        placed.update(zip(part.outputs, map(Place, rows, negated), strict=True))
+    return writer.finish(), placed
 
 
 def _with_negation(gates: Gates, roots: Sequence[str]) -> frozenset[str]:

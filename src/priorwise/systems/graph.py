@@ -24,8 +24,8 @@ class Graph:
         self.events = tuple(events)
         self.nodes = [Node("leaf")] * (1 + len(events))
         self.roots: list[int] = []
-        self.sweep: list[int] = []
-        """The blocks of networks from `in` to `out`, as literals: a hint for variable order."""
+        self.sweep: dict[int, int] = {}
+        """The events in networks, ranked from `in` to `out`: a hint for the variable order."""
         self._known: dict[Node, int] = {}
 
     def is_gate(self, node: int) -> bool:

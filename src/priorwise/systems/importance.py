@@ -1,5 +1,6 @@
 """How much each event matters to a root, for every event in one pass over the diagram."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
@@ -82,6 +83,16 @@ def importance(
             rows = zip(diagram.events, column, exact, strict=True)
             found.append({name: Importance(*row, is_exact) for name, row, is_exact in rows})  # type: ignore[call-arg, arg-type, misc]
     return found
+
+
+def ranking(measures: Mapping[str, Importance]) -> tuple[str, ...]:
+    """By falling ratio of variation; those equal but for rounding by name, the undefined last."""
+
+    def key(name: str) -> tuple[float, str]:
+        rov = measures[name].rov
+        return math.inf if math.isnan(rov) else -float(f"{rov:.10g}"), name
+
+    return tuple(sorted(measures, key=key))
 
 
 def importance_notices(root: str, measures: Mapping[str, Importance]) -> list[Notice]:

@@ -53,7 +53,8 @@ def _lower_network(graph: Graph, gate: Gate, literals: Mapping[str, int]) -> int
         if start not in (end, SINK) and end != SOURCE:
             after[start][end] = before[end][start] = FALSE
     blocks = _by_distance(after)
-    graph.sweep += [literals[block] for block in blocks]
+    for node in inputs_first((literals[block] >> 1 for block in blocks), graph.children):
+        graph.sweep.setdefault(node, len(graph.sweep))
     steps = 0
     for block in _removal_order(blocks, before, after):
         ways_in, ways_out = before.pop(block), after.pop(block)

@@ -61,7 +61,7 @@ class Workspace:
         self._calls = 0
         self._calls_a_count = 1 + variables // _LEVELS_A_COUNT
         capacity = budget + budget // 8 + 2 * variables + 1000
-        cache = min(max(budget // 8, 1 << 10), 1 << 21)
+        cache = min(max(budget // 4, 1 << 10), 1 << 22)
         self.manager: Any = (bdd.BDDManager if kind == "bdd" else zbdd.ZBDDManager)(
             capacity, cache, 1
         )
@@ -79,13 +79,12 @@ class Workspace:
             raise OverBudget
         return count
 
-    def check(self) -> None:
-        """Call between steps: stops a job that is over budget or has been interrupted."""
+    def check(self) -> int | None:
+        """Call between steps, to stop if interrupted or over budget. Now and then gives `made`."""
         if getattr(threading.current_thread(), "abandoned", False):
             raise KeyboardInterrupt
         self._calls += 1
-        if self._calls % self._calls_a_count == 0:
-            self.made()
+        return None if self._calls % self._calls_a_count else self.made()
 
     def read(self, functions: Sequence[Function]) -> Nodes:
         if self.manager.num_inner_nodes() > _MOST_NODES_WALKED:

@@ -1,11 +1,18 @@
-"""Candidate variable orders. Order decides a diagram's size, and no one rule always wins."""
+"""Candidate variable orders. Order decides a diagram's size, and no one rule always wins.
+
+Every rule looks at the shape of the logic alone, never at a name.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from priorwise.systems.graph import Graph
 from priorwise.systems.walk import inputs_first
+
+_MOST_STEPS = 500_000
+"""Rules whose work grows faster than the logic are cut short or left out beyond this."""
+_MOST_SUPPORT_BITS = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -22,22 +29,86 @@ class Part:
 
 def candidate_orders(part: Part) -> Iterator[list[int]]:
     """Orders of the part's variables, the top of the diagram first."""
-    graph = part.graph
-    weight = dict.fromkeys(part.variables, 1.0)
-    for gate in part.gates:
-        weight[gate] = sum(weight[child] for child in graph.children(gate))
-    uses = Counter(child for gate in part.gates for child in graph.children(gate))
-    if graph.sweep:
-        rank = {literal >> 1: index for index, literal in enumerate(graph.sweep)}
-        yield sorted(part.variables, key=lambda node: -rank.get(node, -1))
-    yield _depth_first(part, lambda node: (-weight[node], -uses[node]))
-    yield _depth_first(part, lambda node: (weight[node], -uses[node]))
+    inputs = {gate: part.graph.children(gate) for gate in part.gates}
+    uses = Counter(child for children in inputs.values() for child in children)
+    leaves = dict.fromkeys(part.variables, 1.0)
+    for gate, children in inputs.items():
+        leaves[gate] = sum(leaves[child] for child in children)
+    if part.graph.sweep:
+        yield _along_networks(part)
+    if len(part.variables) * len(part.gates) <= _MOST_SUPPORT_BITS:
+        yield _most_shared_first(part, inputs, uses)
+    yield _depth_first(part, inputs, lambda node: (leaves[node], -uses[node]))
+    yield _depth_first(part, inputs, lambda node: (-leaves[node], -uses[node]))
+    if len(part.variables) * uses.total() <= _MOST_STEPS:
+        yield _heaviest_first(part, inputs)
 
 
-def _depth_first(part: Part, key: Callable[[int], tuple[float, ...]]) -> list[int]:
-    variables = set(part.variables)
+def _along_networks(part: Part) -> list[int]:
+    def distance(node: int) -> int:
+        while part.graph.is_gate(node):
+            node = part.graph.nodes[node].inputs[0] >> 1
+        return part.graph.sweep.get(node, -1)
+
+    return sorted(part.variables, key=distance, reverse=True)
+
+
+def _depth_first(
+    part: Part, inputs: Mapping[int, list[int]], key: Callable[[int], tuple[float, ...]]
+) -> list[int]:
     walk = inputs_first(
-        sorted(part.outputs, key=key),
-        lambda node: () if node in variables else sorted(part.graph.children(node), key=key),
+        sorted(part.outputs, key=key), lambda node: sorted(inputs.get(node, ()), key=key)
     )
-    return [node for node in walk if node in variables]
+    return [node for node in walk if node not in inputs]
+
+
+def _most_shared_first(
+    part: Part, inputs: Mapping[int, list[int]], uses: Counter[int]
+) -> list[int]:
+    """Depth first, always into the input with the largest share of its variables placed."""
+    support = {node: 1 << index for index, node in enumerate(part.variables)}
+    for gate, children in inputs.items():
+        support[gate] = 0
+        for child in children:
+            support[gate] |= support[child]
+    sizes = {node: bits.bit_count() for node, bits in support.items()}
+    placed, steps = 0, 0
+
+    def key(node: int) -> tuple[float, ...]:
+        return (support[node] & placed).bit_count() / sizes[node], sizes[node], uses[node]
+
+    def choose(left: Sequence[int]) -> Iterator[int]:
+        nonlocal steps
+        while left := [node for node in left if support[node] & ~placed]:
+            steps += len(left)
+            if steps > _MOST_STEPS // 4:
+                yield from sorted(left, key=key, reverse=True)
+            else:
+                yield max(left, key=key)
+
+    def visit(node: int) -> Iterator[int]:
+        nonlocal placed
+        if node not in inputs:
+            placed |= support[node]
+        return choose(inputs.get(node, ()))
+
+    return [node for node in inputs_first(choose(part.outputs), visit) if node not in inputs]
+
+
+def _heaviest_first(part: Part, inputs: Mapping[int, list[int]]) -> list[int]:
+    """Minato's rule: a weight flows down from the top in equal shares; the variable that gets
+    most is placed and taken out, and the weight flows again."""
+    left, inputs = dict.fromkeys(part.variables), dict(inputs)
+    order = []
+    while left:
+        for gate, children in list(inputs.items()):
+            inputs[gate] = [child for child in children if child in left or child in inputs]
+            if not inputs[gate]:
+                del inputs[gate]
+        weights = dict.fromkeys((*left, *inputs), 0.0) | dict.fromkeys(part.outputs, 1.0)
+        for gate, children in reversed(inputs.items()):
+            for child in children:
+                weights[child] += weights[gate] / len(children)
+        order.append(max(left, key=weights.__getitem__))
+        del left[order[-1]]
+    return order

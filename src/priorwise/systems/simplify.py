@@ -10,7 +10,7 @@ _WIDEST_MODULE = 8
 
 
 def simplify(graph: Graph) -> Graph:
-    return _group_independent(_group_companions(_flatten(graph)))
+    return _group_companions(_flatten(graph))
 
 
 def find_modules(graph: Graph) -> set[int]:
@@ -127,10 +127,6 @@ def _group_companions(graph: Graph) -> Graph:
         return copy.all_of(joined[key] for key in groups)
 
     return _rebuild(graph, live, conjunction)
-
-
-def _group_independent(graph: Graph) -> Graph:
-    return graph
 
 
 def _narrow(graph: Graph, literals: list[int]) -> int:

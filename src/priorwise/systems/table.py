@@ -9,6 +9,7 @@ share one form a layer. Branches lead to a constant or to an earlier layer of th
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,12 @@ from priorwise.numerics.arrays import Floats, Ints
 
 FIRST_EVENT = 2
 _MOST_VALUES = 1 << 20
+
+
+class Place(NamedTuple):
+    row: int
+    negated: bool = False
+    """Whether the row holds the negation of what is meant."""
 
 
 @dataclass(frozen=True, eq=False)

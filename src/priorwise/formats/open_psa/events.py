@@ -76,6 +76,9 @@ class BasicEvents:
         """(failed, working) with every deviate at its mean: names by times, or by one column."""
         return self._evaluate(names, times, 1 if times is None else len(times), None)[:2]
 
+    def point_at(self, names: Sequence[str], time: float | None) -> tuple[Floats, Floats]:
+        return self._evaluate(names, time, 1, None)[:2]
+
     def draws(
         self, names: Sequence[str], time: float | None, seed: int, count: int, batch: int = 0
     ) -> Drawn:

@@ -64,8 +64,8 @@ class Expressions:
             self._notice(
                 "histogram",
                 element,
-                "<histogram> is read as the specification defines it: each bin holds a value, whose "
-                "chance is the bin's share of the width. SCRAM takes the value for a weight instead.",
+                "<histogram> is read as the specification defines it: each bin holds a value, "
+                "whose chance is the bin's share of the width. SCRAM takes it for a weight.",
             )
         if element.tag == "sub" and len(arguments) == 2 and self._is_one(arguments[0]):
             return self.add(Term("complement", element.where, arguments[1:]))

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from priorwise.errors import InputError
 from priorwise.formats.open_psa.definitions import Definition, Namespace
 from priorwise.formats.open_psa.document import Element
@@ -109,7 +107,7 @@ def _check_factors(
     model: Model, factors: Sequence[int], terms: Sequence[Term], group: Element
 ) -> None:
     named = {f"factor {index}": term for index, term in enumerate(factors, start=1)}
-    means, _ = BasicEvents(terms, named, {}).point(list(named), np.ones(1))
+    means, _ = BasicEvents(terms, named, {}).point_at(list(named), 1.0)
     try:
         common_cause.check_factors(model, means[:, 0].tolist())
     except InputError as error:

@@ -26,6 +26,8 @@ class FaultTreeModel:
     """House events and the members of common-cause groups are gates too."""
     events: BasicEvents
     labels: Mapping[str, str]
+    named: frozenset[str]
+    """What the files name, unlike the gates made for nested formulas."""
     tops: tuple[str, ...]
     """The gates that no other uses."""
     group_of: Mapping[str, str]
@@ -37,7 +39,7 @@ class FaultTreeModel:
         if name is None and len(self.tops) > 1:
             raise InputError(f"there are {len(self.tops)} top gates.", suggest("", self.tops))
         if name is not None and name not in self.gates:
-            named = [*self.tops, *(gate for gate in self.gates if "#" not in gate)]
+            named = [*self.tops, *(gate for gate in self.gates if gate in self.named)]
             raise InputError(f"there is no gate '{name}'.", suggest(name, dict.fromkeys(named)))
         return self.tops[0] if name is None else name
 
@@ -79,6 +81,7 @@ def read_open_psa(files: Sequence[InputFile]) -> FaultTreeModel:
         formulas.gates,
         BasicEvents(expressions.terms, term_of, unquantified | formulas.undeclared),
         labels,
+        frozenset(definitions.events.by_name),
         _tops(formulas.gates, definitions, files),
         group_of,
         (*definitions.notices, *expressions.notices.values()),

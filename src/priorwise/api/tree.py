@@ -1,0 +1,92 @@
+"""Fault trees from Open-PSA files."""
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from numbers import Integral, Real
+from pathlib import Path
+
+from priorwise.errors import InputError
+from priorwise.estimate import DEFAULT_LEVEL, DEFAULT_SEED
+from priorwise.files import InputFile, read_input
+from priorwise.formats.open_psa.reader import MOST_BYTES, read_open_psa
+from priorwise.study.results import StudyResult
+from priorwise.study.tree import DEFAULT_LISTED, TreeOptions, analyse
+from priorwise.systems.diagram import DEFAULT_NODE_LIMIT
+
+__all__ = ["DEFAULT_LISTED", "DEFAULT_NODE_LIMIT", "analyse_tree"]
+
+File = str | os.PathLike[str]
+_FEWEST_DRAWS, _MOST_DRAWS = 100, 10_000_000
+_MOST_LISTED = 100_000
+_MOST_NODES = 1_000_000_000
+
+
+def analyse_tree(
+    files: File | Iterable[File],
+    *,
+    top: str | None = None,
+    mission_time: float | None = None,
+    cut_sets: bool = False,
+    path_sets: bool = False,
+    listed: int = DEFAULT_LISTED,
+    importance: bool = False,
+    polynomial: bool = False,
+    check_model: bool = False,
+    draws: int | None = None,
+    seed: int = DEFAULT_SEED,
+    level: float = DEFAULT_LEVEL,
+    node_limit: int = DEFAULT_NODE_LIMIT,
+) -> StudyResult:
+    """Analyse the fault tree in one Open-PSA file, or in several that form one model::
+
+        result = analyse_tree("cooling.xml", mission_time=720, cut_sets=True)
+        result.systems[result.top].failure_probability.mean
+
+    The arguments are the flags of `priorwise tree`. Bad input raises `InputError`.
+    """
+    if mission_time is not None and not (
+        isinstance(mission_time, Real) and 0 <= mission_time < math.inf
+    ):
+        raise InputError(f"the mission time is {mission_time!r}.", "Give a number, 0 or more.")
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"the level is {level!r}.", "Give a fraction, such as 0.95.")
+    options = TreeOptions(
+        top,
+        None if mission_time is None else float(mission_time),
+        cut_sets,
+        path_sets,
+        _whole(listed, "number of sets listed", 0, _MOST_LISTED),
+        importance,
+        polynomial,
+        check_model,
+        None if draws is None else _whole(draws, "number of draws", _FEWEST_DRAWS, _MOST_DRAWS),
+        _whole(seed, "seed", 0, 2**63 - 1),
+        float(level),
+        _whole(node_limit, "node limit", 1, _MOST_NODES),
+    )
+    inputs = _read([files] if isinstance(files, str | os.PathLike) else files)
+    result = analyse(read_open_psa(inputs), options)
+    digests = {file.name: file.sha256 for file in inputs}
+    return replace(result, provenance=replace(result.provenance, inputs=digests))
+
+
+def _whole(value: object, role: str, lowest: int, highest: int) -> int:
+    if not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+        raise InputError(
+            f"the {role} is {value!r}.", f"Give a whole number from {lowest} to {highest:,}."
+        )
+    return int(value)
+
+
+def _read(files: Iterable[File]) -> list[InputFile]:
+    """Each file once, under a name of its own."""
+    found: dict[str, InputFile] = {}
+    for path in {os.path.realpath(file): Path(file) for file in files}.values():
+        file = read_input(path, MOST_BYTES)
+        name = file.name if file.name not in found else f"{file.name} (file {len(found) + 1})"
+        found[name] = replace(file, name=name)
+    if not found:
+        raise InputError("no file is named.", "Name at least one Open-PSA XML file.")
+    return list(found.values())
