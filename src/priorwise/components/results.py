@@ -66,6 +66,7 @@ class PhaseResult(Record):
     classical: Classical | None = None
     rate_ratio: Estimate | None = None
     chance_improved: float | None = None
+    rate: Estimate | None = None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,102 @@
+"""The prior of a life component."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+
+from priorwise.errors import InputError
+from priorwise.study.located import EntryError
+from priorwise.study.schema.entry import Entry, tag
+from priorwise.study.schema.values import OpenProbability, Positive, Text
+
+if TYPE_CHECKING:
+    from priorwise.components.life_prior import LifePrior, LogNormal
+
+_SHAPES = (0.05, 500.0)
+_NARROWEST_SPREAD, _WIDEST_SPREAD = 1e-3, 5.0
+"""Standard deviations of a logarithm."""
+
+
+class Range(Entry):
+    """What is believed of a positive quantity: `between` two values, or `about` one."""
+
+    between: list[Positive] | None = None
+    about: Positive | None = None
+    factor: Positive | None = None
+    sure: OpenProbability = 0.95
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.one_of("between", "about") == "about":
+            if not (self.factor or 0) > 1:
+                raise InputError(
+                    "'about' needs a 'factor' above 1.",
+                    "Say how far off it may be: with 'factor: 3', from a third to three times.",
+                )
+        else:
+            self.forbid("factor", because="beside 'between'")
+            if not self.between or len(self.between) != 2 or self.between[0] >= self.between[1]:
+                raise EntryError(["between"], "needs a low and a high value.", "Write [1.5, 4].")
+        if not _NARROWEST_SPREAD <= self.belief().spread <= _WIDEST_SPREAD:
+            raise InputError(
+                "the range is too narrow or too wide.",
+                "At 95% sure, its ends may differ by a factor from 1.004 to 300 million. "
+                "Write a known shape or sigma as a plain number.",
+            )
+        return self
+
+    def belief(self) -> "LogNormal":
+        from priorwise.components.life_prior import LogNormal
+
+        about, factor = self.about or 1.0, self.factor or 1.0
+        low, high = self.between or (max(about / factor, 1e-300), about * factor)
+        return LogNormal.between(low, high, self.sure)
+
+
+def _as_range(value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise InputError(
+            "needs a range.", "Write {between: [LOW, HIGH]} or {about: VALUE, factor: 3}."
+        )
+    return value
+
+
+_Range = Annotated[Range, BeforeValidator(_as_range)]
+
+
+def _number_or_range(value: Any) -> str:
+    return tag("range" if isinstance(value, dict | list) else "number")
+
+
+_Shape = Annotated[
+    Annotated[Positive, Tag(tag("number"))] | Annotated[_Range, Tag(tag("range"))],
+    Discriminator(_number_or_range),
+]
+
+
+class LifePriorSpec(Entry):
+    shape: _Shape | None = None
+    sigma: _Shape | None = None
+    b10: _Range | None = None
+    median: _Range | None = None
+    source: Text = ""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        key = self.one_of("shape", "sigma")
+        self.one_of("b10", "median")
+        (low, high), (least, most) = self.prior().shape.ends, _SHAPES
+        if low < least * (1 - 1e-9) or high > most * (1 + 1e-9):
+            least, most = (least, most) if key == "shape" else (1 / most, 1 / least)
+            raise EntryError([key], f"must lie between {least:g} and {most:g}.", "Narrow it.")
+        return self
+
+    def prior(self) -> "LifePrior":
+        from priorwise.components.life_prior import LifePrior, LogNormal
+
+        stated, life = self.shape or self.sigma, self.b10 or self.median
+        assert stated and life
+        shape = stated.belief() if isinstance(stated, Range) else LogNormal(math.log(stated), 0.0)
+        shape = shape.inverse() if self.sigma else shape
+        return LifePrior.stated(shape, life.belief(), 0.1 if self.b10 else 0.5, self.source)
