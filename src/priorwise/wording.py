@@ -45,3 +45,9 @@ def one_in(value: float, digits: int = 2) -> str:
 def counted(count: float, noun: str, plural: str = "") -> str:
     amount = f"{count:,}" if isinstance(count, int) else number(count)
     return f"{amount} {noun if count == 1 else plural or noun + 's'}"
+
+
+def size_of_test(trials: int | None, exposure: float | None, time_unit: str = "") -> str:
+    if trials is not None:
+        return counted(trials, "trial")
+    return f"{number(exposure, 4)} {time_unit or 'units of exposure'}"

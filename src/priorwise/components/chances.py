@@ -23,6 +23,12 @@ def from_hazard(cumulative_hazard: Floats) -> Chances:
     return Chances(-np.expm1(-cumulative_hazard), np.exp(-cumulative_hazard))
 
 
+def hazard_of(chances: Chances) -> Floats:
+    """-log(working), from the side that has the digits."""
+    with np.errstate(divide="ignore"):
+        return np.where(chances.failed < 0.5, -np.log1p(-chances.failed), -np.log(chances.working))
+
+
 def log_odds_of(chances: Chances) -> Floats:
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(chances.failed) - np.log(chances.working))

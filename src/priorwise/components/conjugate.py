@@ -1,12 +1,13 @@
 """What the beta and gamma models share: a prior of two counts, to which evidence adds."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
 from priorwise.components.base import ReferencePrior
 from priorwise.components.evidence import steps_of, weighted_totals
-from priorwise.components.results import Round
+from priorwise.components.results import ComponentResult, Round
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,15 @@ class CountPrior:
 
 
 @dataclass(frozen=True)
-class Conjugate:
+class Conjugate(ABC):
     prior: CountPrior
     rows: tuple[Round, ...] = ()
     references: ClassVar[dict[ReferencePrior, CountPrior]]
     dimension = 1
+
+    @abstractmethod
+    def describe_present(self, time: float, level: float) -> ComponentResult:
+        """Its result without the prior and the rounds, which a timeline need not repeat."""
 
     @cached_property
     def counts(self) -> tuple[float, float]:

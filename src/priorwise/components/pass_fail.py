@@ -53,13 +53,16 @@ class PassFail(Conjugate):
     def until(self, step: int) -> "PassFail":
         return replace(self, rows=rows_until(self.rows, step))
 
+    def describe_present(self, time: float, level: float) -> ComponentResult:
+        classical = clopper_pearson(*full_weight_totals(self.rows), level)
+        return ComponentResult(*_estimates(*self.counts, level), classical=classical)
+
     def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
         def belief(failures: float, successes: float, drawn: bool) -> Belief:
             return _belief(failures, successes, level, drawn)
 
-        return ComponentResult(
-            *_estimates(*self.counts, level),
-            classical=clopper_pearson(*full_weight_totals(self.rows), level),
+        return replace(
+            self.describe_present(time, level),
             prior=self._describe_prior(level),
             rounds=tuple(
                 with_posteriors(self.rows, self.prior.failures, self.prior.amount, belief)
@@ -78,7 +81,8 @@ class PassFail(Conjugate):
         if chance := belief.failure_probability:
             words += (
                 f"; failure probability {probability(chance.median)} at the median, "
-                f"{percent(level)} within {probability(chance.lower)} to {probability(chance.upper)}"
+                f"{percent(level)} within {probability(chance.lower)} "
+                f"to {probability(chance.upper)}"
             )
         return PriorResult(**vars(belief), description=f"{words}.", source=self.prior.source)
 

@@ -64,10 +64,7 @@ class Rate(Conjugate):
         # Nothing has failed at time zero, whatever the rate, so no belief about it is needed yet.
         return KnownChance(0.0, 1.0) if step == 0 and not earlier.proper else earlier
 
-    def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
-        def belief(failures: float, exposure: float, drawn: bool) -> Belief:
-            return _belief(failures, exposure, level, drawn)
-
+    def describe_present(self, time: float, level: float) -> ComponentResult:
         quantiles = from_log_odds(self.log_odds_at(interval_scores(level), time))
         rate, mtbf = self.rate_and_mtbf(level)
         return ComponentResult(
@@ -75,6 +72,14 @@ class Rate(Conjugate):
             rate=rate,
             mtbf=mtbf,
             classical=chi_square_mtbf(*full_weight_totals(self.rows), level),
+        )
+
+    def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
+        def belief(failures: float, exposure: float, drawn: bool) -> Belief:
+            return _belief(failures, exposure, level, drawn)
+
+        return replace(
+            self.describe_present(time, level),
             prior=self.describe_prior(level),
             rounds=tuple(
                 with_posteriors(self.rows, self.prior.failures, self.prior.amount, belief)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from priorwise.estimate import Estimate, Method
+from priorwise.numerics.density import Density
 from priorwise.record import HIDDEN, Record
 
 Verdict = Literal["met", "not_met", "undecided"]
@@ -29,6 +30,7 @@ class PriorInfluence(Record):
     flips_at_weight: float | None
     """The multiple of its weight, nearest to 1, at which the verdict changes."""
     flips_to: Verdict | None
+    weights_tried: tuple[float, float]
     prior_worth: float | None
     """In trials, or in exposure."""
     data_worth: float | None
@@ -60,6 +62,8 @@ class RequirementResult(Judgement):
     """The first step at which it is no longer met; 0 if it never is."""
     variance_shares: Mapping[str, float] = field(default_factory=dict)
     sensitivity: Sensitivity | None = None
+    density: Density | None = field(default=None, metadata=HIDDEN)
+    """Of the measure that it limits."""
 
 
 @dataclass(frozen=True)

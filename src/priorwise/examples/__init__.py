@@ -1,1 +1,67 @@
-"""The shipped example studies and their data."""
+"""The shipped examples and their data."""
+
+from importlib import resources
+from typing import NamedTuple
+
+
+class Example(NamedTuple):
+    summary: str
+    files: tuple[str, ...]
+    command: str
+    """What to type, with {} for the first file."""
+
+
+def _study(name: str, summary: str, *data: str) -> tuple[str, Example]:
+    return name, Example(summary, (f"{name}.yaml", *data), "run {}")
+
+
+EXAMPLES: dict[str, Example] = dict(
+    [
+        _study("implant-harm", "Harm from an implant: the verdict, and what to test next"),
+        _study("implant-next-test", "The same, with test sizes searched and a budget split"),
+        _study("implant-risk", "The same on an ISO 14971 risk matrix, with a risk control"),
+        _study("implant-fatigue", "The same, with fatigue lives for pass/fail", "fatigue.csv"),
+        _study("design-freeze", "The chance of passing 59 of 59"),
+        _study("two-components", "A series of two, with and without an earlier test"),
+        _study("system-test", "Whole-system trials that inform the components"),
+        _study("ship-mission", "Failure rates, MTBF and mission reliability over time"),
+        _study("ambulance", "A later test phase that borrows from an earlier one"),
+        _study("bridge", "A block diagram that is neither series nor parallel"),
+        _study("lattice", "A network of 100 blocks"),
+        _study("dialysis", "Hospital risk week by week, from a spreadsheet", "precursors.csv"),
+        _study("screening", "A detector's misses as part of a system", "detection.csv"),
+        (
+            "cooling",
+            Example(
+                "An Open-PSA fault tree",
+                ("cooling.xml",),
+                "tree {} --mission-time 720 --cut-sets --importance",
+            ),
+        ),
+        (
+            "veteran",
+            Example(
+                "Censored life data in two groups",
+                ("veteran.csv",),
+                "life {} --time days --event died --group treatment",
+            ),
+        ),
+        (
+            "detection",
+            Example(
+                "Detection curves (simulated data)",
+                ("detection.csv",),
+                "detect {} --stimulus concentration --hits detections --trials trials "
+                "--factors matrix,agent",
+            ),
+        ),
+    ]
+)
+
+
+def example_file(name: str) -> bytes:
+    return resources.files(__name__).joinpath(name).read_bytes()
+
+
+def example_files() -> dict[str, bytes]:
+    return {name: example_file(name) for each in EXAMPLES.values() for name in each.files}

@@ -1,5 +1,6 @@
 """A density to draw, from a table of quantiles."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,3 +32,8 @@ def density_from(quantiles: Floats, smoothing: int = 0) -> Density | None:
         density = (mass[right] - mass[left]) / mass[-1] / (quantiles[right] - quantiles[left])
     usable = np.isfinite(density) & (quantiles > 0)
     return Density(quantiles[usable], density[usable]) if usable.sum() > 2 else None
+
+
+def density_of_draws(draws: Floats) -> Density | None:
+    shares = np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in DENSITY_SCORES])
+    return density_from(np.sort(draws)[(shares * len(draws)).astype(int)], smoothing=3)

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from priorwise.estimate import DEFAULT_SEED, Notice
+from priorwise.files import read_input
 
 if TYPE_CHECKING:
+    from priorwise.formats.open_psa.reader import FaultTreeModel
     from priorwise.formats.tables import Table
     from priorwise.study.schema.evidence import TableSpec
 
@@ -20,6 +22,7 @@ class Files:
     hashes: dict[str, str] = field(default_factory=dict)
     paths: list[Path] = field(default_factory=list)
     tables: dict[Any, "Table"] = field(default_factory=dict)
+    trees: dict[Any, "FaultTreeModel"] = field(default_factory=dict)
 
     def path_of(self, written: str) -> Path:
         # A study written on Windows must open elsewhere too.
@@ -40,6 +43,8 @@ class Context:
     """Of the timeline, if there is one."""
     notices: list[Notice] = field(default_factory=list)
     """Append a warning here for it to reach the result."""
+    fitted: set[object] = field(default_factory=set)
+    """The data that components have been fitted to, so that a second use can be noticed."""
     _opened: list["Table"] = field(default_factory=list)
 
     def table(self, spec: "TableSpec", wanted: Sequence[str]) -> "Table":
@@ -60,6 +65,18 @@ class Context:
             table = table.where(column, value)
         self._opened.append(table)
         return table
+
+    def tree(self, names: Sequence[str]) -> "FaultTreeModel":
+        from priorwise.formats.open_psa.reader import MOST_BYTES, read_open_psa
+
+        key = frozenset(self.files.path_of(name) for name in names)
+        if key not in self.files.trees:
+            files = [read_input(self.files.path_of(name), MOST_BYTES) for name in names]
+            for name, file in zip(names, files, strict=True):
+                self.files.record(name, file.sha256)
+            self.files.trees[key] = read_open_psa(files)
+        self.notices += self.files.trees[key].warnings
+        return self.files.trees[key]
 
     @property
     def warnings(self) -> list[Notice]:

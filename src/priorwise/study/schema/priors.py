@@ -125,5 +125,5 @@ def require_proper(posterior: Conjugate, when: str = "") -> None:
     raise EntryError(
         ["prior"],
         f"the posterior is improper{when}: prior and evidence hold no {lacking}.",
-        f"Add evidence, or use a prior with some {lacking}, such as {{failures: 1, {amount}: 100}}.",
+        f"Add evidence, or a prior with some {lacking}, such as {{failures: 1, {amount}: 100}}.",
     )

@@ -38,7 +38,7 @@ def _number(value: Any) -> float:
     if exact and not _SMALLEST_AMOUNT <= abs(float(exact)) <= _LARGEST_AMOUNT:
         raise InputError(
             f"{text} is out of range.",
-            f"Numbers other than 0 lie between {_SMALLEST_AMOUNT:g} and {_LARGEST_AMOUNT:g} in size.",
+            f"Use 0, or a size between {_SMALLEST_AMOUNT:g} and {_LARGEST_AMOUNT:g}.",
         )
     return float(exact) + 0.0
 

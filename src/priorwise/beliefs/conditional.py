@@ -1,0 +1,99 @@
+"""The chance that a limit is kept, as a function of one component's failure probability.
+
+With it, any change to that component (more trials, another prior) is judged by a
+one-dimensional integral, and the rest of the system is worked out once.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from priorwise.beliefs.beliefs import Beliefs
+from priorwise.beliefs.spread import CurveSpread, KnownSpread, Limit
+from priorwise.components.base import HasQuantiles
+from priorwise.estimate import Method
+from priorwise.numerics.arrays import Floats
+from priorwise.numerics.law import SCORES, Law, log_of_sum, normal_nodes
+from priorwise.numerics.quantiles import log_hazard_from, log_odds_from
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    holds: Callable[[Floats], Floats]
+    """Of the component's log odds of failure."""
+    breaks: Floats
+    """Log odds between which `holds` is smooth."""
+    method: Method
+    draws: float = math.inf
+
+    def nodes(self, component: HasQuantiles, time: float, per_unit: int = 8) -> tuple[Floats, ...]:
+        """Scores, weights and log odds over which to average `holds` for a belief."""
+        law = Law(component.log_odds_at(SCORES, time))
+        scores, weights = normal_nodes(law.scores_of(self.breaks), per_unit)
+        return scores, weights, law.at(scores)
+
+
+def conditional_on(
+    beliefs: Beliefs, root: str, limit: Limit, time: float, event: str
+) -> Conditional | None:
+    """None unless the event is an independent component with tabulated quantiles."""
+    if not beliefs.quantiles_of(event) or (time == 0 and beliefs.is_timed(event)):
+        return None
+    spread = beliefs.spread(root, time)
+    if isinstance(spread, KnownSpread) or event not in beliefs.wiring.events_under(root):
+        value, method, _ = spread.chance_within(limit)
+        draws = beliefs.effective if method == "simulation" else math.inf
+        return Conditional(lambda odds: np.full(odds.shape, value), np.empty(0), method, draws)
+    if isinstance(spread, CurveSpread):
+        return _from_curve(spread, limit, event)
+    return _from_draws(beliefs, root, limit, time, event)
+
+
+def _from_curve(spread: CurveSpread, limit: Limit, event: str) -> Conditional:
+    total = log_hazard_from(np.array([spread.log_odds_at_limit(limit)]))
+    others = [law for name, law in spread.laws.items() if name != event]
+    rest = log_of_sum(others) if others else None
+
+    def left_after(log_terms: Floats) -> Floats:
+        """log(exp(total) - exp(term)); minus infinity where nothing is left."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            left = total + np.log(-np.expm1(np.minimum(log_terms - total, 0)))
+        return np.where(log_terms < total, left, -np.inf)
+
+    def holds(log_odds: Floats) -> Floats:
+        left = left_after(spread.log_term(log_odds))
+        scores = np.where(
+            np.isinf(left) | (rest is None), np.where(left > -np.inf, np.inf, -np.inf), 0
+        )
+        if rest is not None:
+            scores = scores + rest.scores_of(left)
+        return np.asarray(special.ndtr(scores if spread.rising else -scores))
+
+    log_terms = np.append(total, left_after(rest.quantiles[::2]) if rest else [])
+    breaks = log_odds_from(log_terms[np.isfinite(log_terms)])
+    return Conditional(holds, -breaks if spread.chain else breaks, "quadrature")
+
+
+def _from_draws(beliefs: Beliefs, root: str, limit: Limit, time: float, event: str) -> Conditional:
+    """The root is linear in the event's chance, so each draw of the rest gives a threshold."""
+    working, failed = map(limit.room, beliefs.sample.with_event(root, event, time))
+    always = np.count_nonzero((working >= 0) & (failed >= 0))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        thresholds = np.log(np.abs(working)) - np.log(np.abs(failed))
+    ceilings = np.sort(thresholds[(working >= 0) & (failed < 0)])
+    floors = np.sort(thresholds[(working < 0) & (failed >= 0)])
+
+    def holds(log_odds: Floats) -> Floats:
+        kept = (
+            len(ceilings) - np.searchsorted(ceilings, log_odds) + np.searchsorted(floors, log_odds)
+        )
+        return np.asarray((always + kept) / len(thresholds))
+
+    shares = special.ndtr(np.linspace(-4, 4, 33))
+    breaks = [each[(shares * len(each)).astype(int)] for each in (ceilings, floors) if len(each)]
+    return Conditional(
+        holds, np.concatenate([np.empty(0), *breaks]), "simulation", beliefs.effective
+    )

@@ -1,0 +1,166 @@
+"""Mean time to failure: the integral of reliability, taken over the logarithm of time."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from priorwise.beliefs.beliefs import Beliefs
+from priorwise.components.base import has_constant_rate
+from priorwise.estimate import Estimate
+from priorwise.numerics.arrays import Floats
+from priorwise.numerics.draws import summarise
+from priorwise.numerics.law import SCORES, Law, log_of_sum
+from priorwise.numerics.quantiles import interval_scores, log_hazard_from
+from priorwise.progress import report_progress
+from priorwise.systems.walk import names_under
+
+PASSES_FOR_A_LIFETIME = 100
+"""About how many times the diagram is evaluated for one draw of the MTTF."""
+_MOST_DRAWS, _FEWEST_DRAWS, _NODE_DRAWS = 20_000, 500, 3_000_000
+_COARSE_STEP = 4.0
+_COARSE_LOG_TIMES = np.arange(-100.0, 461.0, _COARSE_STEP)
+_SMALLEST_STEP = 1 / 64
+_NEGLIGIBLE = 1e-16
+_UNFINISHED_SHARE = 1e-4
+
+
+def has_lifetime(beliefs: Beliefs, root: str) -> bool:
+    """Whether all its parts fail with time, none is repaired, and no failure mends it."""
+    wiring = beliefs.wiring
+    for name in names_under(wiring.gates, [root]):
+        if name in wiring.gates:
+            if wiring.gates[name].operator in ("not", "xor"):
+                return False
+        elif name not in wiring.forced:
+            tap = wiring.taps.get(name)
+            if not tap or not beliefs.model.components[tap.component].has_lifetime:
+                return False
+    return beliefs.is_timed(root)
+
+
+def has_constant_system_rate(beliefs: Beliefs, root: str) -> bool:
+    """Whether it is a series of parts of constant rate, so that its own rate is their sum."""
+    wiring = beliefs.wiring
+    taps = [wiring.taps.get(event) for event in wiring.events_under(root)]
+    return wiring.is_series(root) and all(
+        tap and tap.plain and has_constant_rate(beliefs.model.components[tap.component])
+        for tap in taps
+    )
+
+
+def for_lifetimes(beliefs: Beliefs) -> Beliefs:
+    """With as many draws as can be afforded when each needs an integral."""
+    diagram = beliefs.wiring.diagram
+    by_size = _NODE_DRAWS // (diagram.size + len(diagram.events) + 1)
+    return beliefs.with_fewer_draws(max(_FEWEST_DRAWS, min(_MOST_DRAWS, by_size)))
+
+
+def mttfs(beliefs: Beliefs, roots: Sequence[str], level: float) -> dict[str, Estimate]:
+    found, drawn = {}, []
+    means = {root: mean_mttf(beliefs, root) for root in roots}
+    for root, (mean, error) in means.items():
+        if not beliefs.is_uncertain(root):
+            found[root] = Estimate(mean, mean, mean, mean, level, "quadrature", error)
+        elif has_constant_system_rate(beliefs, root) and (
+            summed := _from_summed_rates(beliefs, root, mean, level)
+        ):
+            found[root] = summed
+        else:
+            drawn.append(root)
+    fewer = for_lifetimes(beliefs) if drawn else beliefs
+    for root, draws in zip(drawn, mttf_draws(fewer, drawn) if drawn else [], strict=True):
+        # Tied parts leave no exact mean, but the untied one still shows whether a mean exists.
+        exact = beliefs.has_exact_mean(root) or math.isinf(means[root][0])
+        found[root] = summarise(
+            draws, level, mean=means[root][0] if exact else None, effective=fewer.effective
+        )
+    return found
+
+
+def _mean_reliability(beliefs: Beliefs, root: str, log_times: Floats) -> Floats:
+    diagram = beliefs.wiring.diagram
+    outputs = diagram.evaluate(*beliefs.mean_inputs(np.exp(log_times)))
+    return np.asarray(outputs[1][diagram.roots.index(root)])
+
+
+def mean_mttf(beliefs: Beliefs, root: str) -> tuple[float, float]:
+    """The mean and its error. An uncertain rate gives reliability a power-law tail, which is
+    summed in closed form, and whose slope says whether the mean exists at all."""
+    coarse = _mean_reliability(beliefs, root, _COARSE_LOG_TIMES) * np.exp(_COARSE_LOG_TIMES)
+    if not coarse.any():
+        return 0.0, 0.0
+    matters = np.flatnonzero(coarse > _NEGLIGIBLE * coarse.max())
+    first, last = max(matters[0] - 1, 0), min(matters[-1] + 1, len(coarse) - 1)
+    decay = math.inf
+    if matters[-1] == last:
+        decay = math.log(coarse[-2] / coarse[-1]) / _COARSE_STEP if coarse[-2] else -1.0
+        if decay < 1e-9:
+            return math.inf, 0.0
+    step = 0.25
+    while True:
+        log_times = np.arange(_COARSE_LOG_TIMES[first], _COARSE_LOG_TIMES[last] + step / 2, step)
+        terms = _mean_reliability(beliefs, root, log_times) * np.exp(log_times)
+        total, rough = (
+            width * float(terms[::every].sum() + terms[-1] / math.expm1(min(decay * width, 700)))
+            for every, width in ((1, step), (2, 2 * step))
+        )
+        if abs(total - rough) <= 1e-8 * total or step <= _SMALLEST_STEP:
+            return total, max(abs(total - rough), 1e-14 * total)
+        step /= 2
+
+
+def _from_summed_rates(beliefs: Beliefs, root: str, mean: float, level: float) -> Estimate | None:
+    laws, known = [], 0.0
+    for event in beliefs.wiring.events_under(root):
+        component = beliefs.model.components[beliefs.wiring.taps[event].component]
+        if not component.dimension:
+            # Over so short a time, the failure probability is the rate times the time.
+            known += component.mean(np.array([1e-50])).failed.item() * 1e50
+        elif tabulated := beliefs.quantiles_of(event):
+            laws.append(Law(log_hazard_from(tabulated.log_odds_at(SCORES, 1.0))))
+        else:
+            return None
+    law, scores = log_of_sum(laws), -interval_scores(level)
+    with np.errstate(all="ignore"):
+        found, moved = (1 / (known + np.exp(law.at(scores + shift))) for shift in (0, law.error))
+        error = float(np.nan_to_num(np.abs(found - moved), posinf=0).max())
+    median, lower, upper = found.tolist()
+    return Estimate(mean, median, lower, upper, level, "quadrature", error)
+
+
+def mttf_draws(beliefs: Beliefs, roots: Sequence[str]) -> Floats:
+    """The MTTF of each root in each draw."""
+    wiring, sample = beliefs.wiring, beliefs.sample
+    rows = [wiring.roots.index(root) for root in roots]
+    parts = {name for root in roots for name in wiring.components_under(root)}
+    gentle = all(has_constant_rate(beliefs.model.components[name]) for name in parts)
+    # A sharp fall in reliability, from wear-out or from many parts in parallel, needs a fine grid.
+    step = 0.4 if gentle and len(parts) <= 12 else 0.1
+    start = _quiet_log_time(beliefs, rows)
+    found = []
+    for block, width in sample.blocks():
+        total = np.zeros((len(rows), width))
+        log_time = start
+        while log_time < _COARSE_LOG_TIMES[-1]:
+            report_progress("Integrating reliability", block / max(1, sample.count / width))
+            time = math.exp(log_time)
+            working = wiring.diagram.evaluate(*sample.inputs(block, width, time))[1][rows]
+            terms = step * time * working
+            total += terms / (-math.expm1(-step) if log_time == start else 1)
+            unfinished = terms > 1e-7 * total
+            if unfinished.mean(axis=1).max() <= _UNFINISHED_SHARE:
+                break
+            log_time += step
+        else:
+            total[unfinished] = math.inf
+        found.append(total)
+    return np.hstack(found)
+
+
+def _quiet_log_time(beliefs: Beliefs, rows: list[int]) -> float:
+    """A time by which hardly any draw has begun to fail; before it, reliability is constant."""
+    diagram = beliefs.wiring.diagram
+    failed = diagram.evaluate(*beliefs.mean_inputs(np.exp(_COARSE_LOG_TIMES)))[0][rows]
+    begun = (failed - failed[:, :1]).max(axis=0) > 1e-4
+    return float(_COARSE_LOG_TIMES[max(begun.argmax() - 1, 0) if begun.any() else -2])

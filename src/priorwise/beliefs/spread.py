@@ -1,0 +1,190 @@
+"""The distribution of a failure probability: known, a curve of quantiles, or draws."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from priorwise.components.base import Chances
+from priorwise.components.chances import estimates, from_log_odds
+from priorwise.estimate import Estimate, Method
+from priorwise.numerics.arrays import Bools, Floats
+from priorwise.numerics.density import DENSITY_SCORES, Density, density_from, density_of_draws
+from priorwise.numerics.draws import summarise
+from priorwise.numerics.law import SCORES, Law, log_of_sum
+from priorwise.numerics.quantiles import interval_scores, log_hazard_from, log_odds_from
+
+_ROUNDING = 1e-12
+_BEYOND_THE_TABLE = float(special.ndtr(SCORES[0]))
+
+
+class Limit(NamedTuple):
+    """A largest failure probability, with its complement."""
+
+    failed: float
+    working: float
+
+    def room(self, chances: Chances) -> Floats:
+        """How far below the limit the chances are, from the side that has the digits."""
+        if self.failed <= 0.5:
+            return self.failed * (1 + _ROUNDING) - chances.failed
+        return chances.working - self.working * (1 - _ROUNDING)
+
+    def kept_by(self, chances: Chances) -> Bools:
+        return self.room(chances) >= 0
+
+
+class Chance(NamedTuple):
+    value: float
+    method: Method
+    error: float
+
+
+def chance_in_draws(holds: Bools, effective: float) -> Chance:
+    """The error is two standard errors, but at least the 3 / n that a count of 0 leaves open."""
+    share = float(holds.mean())
+    error = max(2 * math.sqrt(share * (1 - share) / effective), 3 / effective)
+    return Chance(share, "simulation", error)
+
+
+@dataclass(frozen=True, eq=False)
+class KnownSpread:
+    mean: Chances
+
+    def estimates(self, level: float) -> tuple[Estimate, Estimate]:
+        failed, working = self.mean.failed.item(), self.mean.working.item()
+        return Estimate.known(failed, level), Estimate.known(working, level)
+
+    def chance_within(self, limit: Limit) -> Chance:
+        return Chance(float(limit.kept_by(self.mean).item()), "exact", 0.0)
+
+    def densities(self) -> tuple[Density | None, Density | None]:
+        return None, None
+
+
+@dataclass(frozen=True, eq=False)
+class CurveSpread:
+    """A probability that moves from `start` to `end` in step with 1 - exp(-Y), where Y is a sum
+    of independent terms: -log(1 - p) of each part in a series, -log(p) of each in a chain."""
+
+    mean: Chances
+    parts: Mapping[str, Callable[[Floats], Floats]]
+    """Each component's quantiles of the log odds of failure."""
+    chain: bool
+    start: Chances
+    end: Chances
+
+    @property
+    def method(self) -> Method:
+        return "exact" if len(self.parts) == 1 else "quadrature"
+
+    @cached_property
+    def rising(self) -> bool:
+        if self.start.failed.item() <= 0.5:
+            return bool(self.end.failed.item() > self.start.failed.item())
+        return bool(self.end.working.item() < self.start.working.item())
+
+    def log_term(self, log_odds: Floats) -> Floats:
+        return log_hazard_from(-log_odds if self.chain else log_odds)
+
+    @cached_property
+    def laws(self) -> dict[str, Law]:
+        scores = -SCORES if self.chain else SCORES
+        return {name: Law(self.log_term(part(scores))) for name, part in self.parts.items()}
+
+    @cached_property
+    def law(self) -> Law:
+        """Of log Y."""
+        return log_of_sum(list(self.laws.values()))
+
+    def at(self, scores: Floats, *, tabulated: bool = False) -> Chances:
+        """Quantiles of the failure probability."""
+        scores = scores if self.rising else -scores
+        if len(self.parts) == 1 and not tabulated:
+            moved = from_log_odds(next(iter(self.parts.values()))(scores))
+        else:
+            moved = from_log_odds(log_odds_from(self.law.at(scores)))
+        return Chances(
+            np.minimum(self.start.failed * moved.working + self.end.failed * moved.failed, 1),
+            np.minimum(self.start.working * moved.working + self.end.working * moved.failed, 1),
+        )
+
+    def log_odds_at_limit(self, limit: Limit) -> float:
+        """Of 1 - exp(-Y) where the limit is reached; infinite if that is never, or always."""
+        sign = 1 if self.rising else -1
+        before, after = sign * limit.room(self.start).item(), -sign * limit.room(self.end).item()
+        if before <= 0 or after <= 0:
+            return -math.inf if before <= 0 else math.inf
+        return math.log(before) - math.log(after)
+
+    def score_at_limit(self, limit: Limit) -> float:
+        log_odds = self.log_odds_at_limit(limit)
+        score = log_odds
+        if math.isfinite(log_odds):
+            score = self.law.scores_of(log_hazard_from(np.array([log_odds]))).item()
+        if len(self.parts) == 1 and abs(score) < SCORES[-1]:
+            score = _polished(next(iter(self.parts.values())), log_odds, score)
+        return score if self.rising else -score
+
+    def estimates(self, level: float) -> tuple[Estimate, Estimate]:
+        scores = interval_scores(level)
+        quantiles, error = self.at(scores), 0.0
+        if len(self.parts) > 1:
+            moved = self.at(scores + self.law.error)
+            side = 0 if quantiles.failed[0] <= 0.5 else 1
+            error = float(np.abs(moved[side] - quantiles[side]).max())  # type: ignore[operator]
+        return estimates(self.mean, quantiles, level, self.method, error)
+
+    def chance_within(self, limit: Limit) -> Chance:
+        score = self.score_at_limit(limit)
+        error = _BEYOND_THE_TABLE if SCORES[-1] < abs(score) < math.inf else 0.0
+        if len(self.parts) > 1:
+            tail = -abs(score)
+            error += float(special.ndtr(tail + self.law.error) - special.ndtr(tail))
+        return Chance(float(special.ndtr(score)), self.method, error)
+
+    def densities(self) -> tuple[Density | None, Density | None]:
+        quantiles = self.at(DENSITY_SCORES, tabulated=True)
+        return density_from(quantiles.failed), density_from(quantiles.working[::-1])
+
+
+def _polished(quantiles: Callable[[Floats], Floats], value: float, score: float) -> float:
+    """Newton steps on the quantile function itself remove the table's error."""
+    for _ in range(2):
+        below, here, above = quantiles(score + np.array([-1e-3, 0, 1e-3])).tolist()
+        if above > below:
+            score += max(-0.1, min(0.1, (value - here) * 2e-3 / (above - below)))
+    return score
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnSpread:
+    draws: Chances
+    effective: float
+    exact_mean: Chances | None
+
+    @property
+    def mean(self) -> Chances:
+        averages = (side.mean(keepdims=True) for side in (self.draws.failed, self.draws.working))
+        return self.exact_mean or Chances(*averages)
+
+    def estimates(self, level: float) -> tuple[Estimate, Estimate]:
+        exact = self.exact_mean
+        failed, working = (exact.failed.item(), exact.working.item()) if exact else (None, None)
+        return (
+            summarise(self.draws.failed, level, mean=failed, effective=self.effective),
+            summarise(self.draws.working, level, mean=working, effective=self.effective),
+        )
+
+    def chance_within(self, limit: Limit) -> Chance:
+        return chance_in_draws(limit.kept_by(self.draws), self.effective)
+
+    def densities(self) -> tuple[Density | None, Density | None]:
+        return density_of_draws(self.draws.failed), density_of_draws(self.draws.working)
+
+
+Spread = KnownSpread | CurveSpread | DrawnSpread

@@ -1,0 +1,47 @@
+"""`priorwise new`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from priorwise.errors import InputError, suggest
+from priorwise.examples import EXAMPLES, example_file
+from priorwise.files import write_whole
+
+
+def command(
+    example: Annotated[
+        str | None, typer.Argument(metavar="[EXAMPLE]", help="Leave it out to see the list.")
+    ] = None,
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write it.")] = Path(),
+) -> None:
+    """List the examples, or write one out with its data, to start from."""
+    if example is None:
+        for name, each in EXAMPLES.items():
+            print(f"{name:<17}{each.summary}")
+        print("\nWrite one out with: priorwise new implant-harm [FOLDER]")
+        return
+    chosen = EXAMPLES.get(Path(example).stem)
+    if chosen is None:
+        raise InputError(f"there is no example '{example}'.", suggest(example, EXAMPLES))
+    contents = {folder / name: example_file(name) for name in chosen.files}
+    try:
+        for path, content in contents.items():
+            if path.exists() and path.read_bytes() != content:
+                raise InputError(
+                    "already exists.", "Name another folder, or move it.", where=str(path)
+                )
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        problem = f"cannot be written to ({error.strerror})."
+        raise InputError(problem, "Name another folder.", where=str(folder)) from None
+    for path, content in contents.items():
+        write_whole(path, content)
+        print(f"Wrote {path}")
+    first = str(next(iter(contents)))
+    print(f"Next: priorwise {chosen.command.format(_quoted(first))}")
+
+
+def _quoted(path: str) -> str:
+    return f'"{path}"' if " " in path else path

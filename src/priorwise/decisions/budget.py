@@ -1,0 +1,181 @@
+"""A budget split across several tests that are run together."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from priorwise.decisions.next_test import Candidate, Option
+from priorwise.decisions.prospect import FEWEST_EFFECTIVE_DRAWS, hazards_in_draws, likelihood_terms
+from priorwise.decisions.requirements import Question
+from priorwise.decisions.results import BudgetSplit, OptionResult
+from priorwise.numerics.arrays import Floats
+from priorwise.numerics.draws import stream
+from priorwise.progress import report_progress
+
+Sizes = tuple[float, ...]
+_SEARCH = (10_000, 300)
+_FINAL = (50_000, 3_000)
+"""Draws of the truth, and outcomes, with which a split is judged."""
+_MOST_SPLITS_TRIED = 80
+_SLICES = (0.25, 0.1, 0.04)
+_OUTCOMES_AT_ONCE = 100
+_LEFT_OUT = 2e-4
+
+
+class _Score(NamedTuple):
+    chance_met: float
+    error: float
+
+
+def split_budget(
+    question: Question,
+    candidates: Mapping[str, Candidate],
+    results: Mapping[str, OptionResult],
+    budget: float,
+    shares: Mapping[str, float],
+) -> BudgetSplit | None:
+    """The best split found, which may be one test alone; None if none can end in `met`."""
+    best = _best_alone(candidates, results, budget)
+    if len(candidates) > 1 and question.beliefs.is_uncertain(question.of):
+        options = [candidate.option for candidate in candidates.values()]
+        sizes = _search(_Together(question, options, *_SEARCH), budget, shares)
+        if sum(map(bool, sizes)) > 1:
+            chance, error = _Together(question, options, *_FINAL).score(sizes)
+            if chance > (best.chance_met if best else 0):
+                cost = sum(option.cost(size) for option, size in zip(options, sizes, strict=True))
+                chosen = {name: size for name, size in zip(candidates, sizes, strict=True) if size}
+                return BudgetSplit(budget, cost, chosen, chance, "simulation", error)
+    return best
+
+
+def _best_alone(
+    candidates: Mapping[str, Candidate], results: Mapping[str, OptionResult], budget: float
+) -> BudgetSplit | None:
+    splits = []
+    for name, result in results.items():
+        largest = candidates[name].option.size_for(budget)
+        for each in (*result.peaks, *([candidates[name].outlook(largest)] if largest else [])):
+            size = {name: each.trials or each.exposure or 0}
+            splits.append(
+                BudgetSplit(budget, each.cost, size, each.chance_met, result.method, each.error)
+            )
+    return max((s for s in splits if s.chance_met > 0), key=lambda s: s.chance_met, default=None)
+
+
+def _search(together: "_Together", budget: float, shares: Mapping[str, float]) -> Sizes:
+    """Start from money in proportion to each part's standard deviation, then move slices of it."""
+    options = together.options
+    claims = np.sqrt([shares.get(option.test.of, 0.5) + 1e-6 for option in options])
+    ranks = np.argsort(np.argsort(-claims, kind="stable"), kind="stable")
+    tried: dict[Sizes, float] = {}
+
+    def sizes_for(money: Floats) -> Sizes:
+        return tuple(
+            option.size_for(each) for option, each in zip(options, money.tolist(), strict=True)
+        )
+
+    def worth(money: Floats) -> float:
+        sizes = sizes_for(money)
+        if sizes not in tried and len(tried) < _MOST_SPLITS_TRIED:
+            report_progress("Splitting the budget", len(tried) / _MOST_SPLITS_TRIED)
+            tried[sizes] = together.score(sizes).chance_met
+        return tried.get(sizes, 0.0)
+
+    counts = {min(count, len(options)) for count in (2, 3, 4, 6, 10, len(options))}
+    starts = [claims * (ranks < count) for count in sorted(counts)]
+    money = max((budget * each / each.sum() for each in starts), key=worth)
+    for share in _SLICES:
+        while (
+            better := max(_moves(money, ranks, share * budget), key=worth, default=None)
+        ) is not None:
+            if worth(better) <= worth(money):
+                break
+            money = better
+    return sizes_for(money)
+
+
+def _moves(money: Floats, ranks: np.ndarray, amount: float) -> Iterator[Floats]:
+    leading = np.flatnonzero(ranks < 4).tolist()
+    for giver, taker in permutations(leading, 2):
+        if money[giver]:
+            moved = money.copy()
+            moved[[giver, taker]] += np.array([-1, 1]) * min(amount, money[giver])
+            yield moved
+
+
+class _Together:
+    """Judges sets of tests by reweighting one set of draws for each joint outcome."""
+
+    def __init__(
+        self, question: Question, options: Sequence[Option], draws: int, outcomes: int
+    ) -> None:
+        self.options = options
+        self.outcomes = outcomes
+        self.seed = question.beliefs.model.seed
+        self.confidence = question.requirement.confidence
+        self.holds = question.holds_in_draws[:draws].astype(float)
+        self.worth = min(1.0, question.beliefs.effective / len(self.holds))
+        self.hazards = [hazards_in_draws(each.test, question.beliefs)[:draws] for each in options]
+        self.terms = [
+            likelihood_terms(hazards, each.test.by_exposure)
+            for hazards, each in zip(self.hazards, options, strict=True)
+        ]
+
+    def score(self, sizes: Sizes) -> _Score:
+        used = [index for index, size in enumerate(sizes) if size]
+        if not used:
+            return _Score(0.0, 0.0)
+        failures, shares = self._joint_outcomes(used, sizes)
+        per_failure = np.array([self.terms[index][0] for index in used])
+        base = sum(sizes[index] * self.terms[index][1] for index in used)
+        chances, effective, log_totals = np.empty((3, len(failures)))
+        for start in range(0, len(failures), _OUTCOMES_AT_ONCE):
+            some = slice(start, start + _OUTCOMES_AT_ONCE)
+            logs = failures[some] @ per_failure + base
+            peaks = logs.max(axis=1)
+            weights = np.exp(np.maximum(logs - peaks[:, None], -300))
+            totals = weights.sum(axis=1)
+            chances[some], log_totals[some] = weights @ self.holds / totals, peaks + np.log(totals)
+            effective[some] = self.worth * totals**2 / np.einsum("ij,ij->i", weights, weights)
+        sampling = 0.0 if shares is None else 1 / self.outcomes
+        if shares is None:
+            shares = np.exp(log_totals + self._log_constants(used, sizes, failures)) / len(
+                self.holds
+            )
+        margin = 2 * np.sqrt(self.confidence * (1 - self.confidence) / effective)
+        trusted = effective >= FEWEST_EFFECTIVE_DRAWS
+        met = min(1.0, float(shares @ ((chances >= self.confidence) & trusted)))
+        doubt = float(shares @ ((np.abs(chances - self.confidence) < margin) | ~trusted))
+        return _Score(
+            met, doubt + 2 * math.sqrt(met * (1 - met) * (sampling + 1 / len(self.holds)))
+        )
+
+    def _joint_outcomes(self, used: list[int], sizes: Sizes) -> tuple[Floats, Floats | None]:
+        """Every likely outcome if they are few; else sampled ones, with their frequencies."""
+        rng, columns = stream(self.seed, "\0budget"), []
+        for index in used:
+            hazards = self.hazards[index]
+            if self.options[index].test.by_exposure:
+                columns.append(rng.poisson(np.minimum(sizes[index] * hazards, 1e15)))
+            else:
+                columns.append(rng.binomial(int(sizes[index]), -np.expm1(-hazards)))
+        spans = [int(np.quantile(column, 1 - _LEFT_OUT)) + 1 for column in columns]
+        if math.prod(spans) <= self.outcomes:
+            return np.indices(spans).reshape(len(used), -1).T.astype(float), None
+        sampled = np.column_stack(columns)[: self.outcomes]
+        failures, repeats = np.unique(sampled, axis=0, return_counts=True)
+        return failures.astype(float), repeats / len(sampled)
+
+    def _log_constants(self, used: list[int], sizes: Sizes, failures: Floats) -> Floats:
+        total = -special.gammaln(failures + 1).sum(axis=1)
+        for index, counts in zip(used, failures.T, strict=True):
+            size = sizes[index]
+            if self.options[index].test.by_exposure:
+                total += counts * math.log(size)
+            else:
+                total += math.lgamma(size + 1) - special.gammaln(size - counts + 1)
+        return np.asarray(total)

@@ -1,0 +1,197 @@
+"""What each candidate test would do to a verdict, outcome by outcome."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from priorwise.decisions.plans import too_few_draws
+from priorwise.decisions.prospect import FEWEST_EFFECTIVE_DRAWS, Prospect, Prospects, Test
+from priorwise.decisions.requirements import Question, verdict_for
+from priorwise.decisions.results import OptionResult, SizeOutlook, Verdict
+from priorwise.decisions.sizes import as_trials_and_exposure, smallest_size
+from priorwise.estimate import Notice
+
+_FAILURES_TO_ABSORB = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50)
+_NEAR_CERTAIN = 0.95
+_EVERY_OUTCOME_UP_TO = 16
+_MOST_FAILURES = 10**12
+_QUADRATURE_ERROR = 1e-5
+
+
+@dataclass(frozen=True)
+class Option:
+    test: Test
+    sizes: Sequence[float]
+    """Empty to have them searched."""
+    unit_cost: float = 1.0
+    setup_cost: float = 0.0
+    label: str = ""
+
+    def cost(self, size: float) -> float:
+        return self.setup_cost + self.unit_cost * size if size else 0.0
+
+    def size_for(self, money: float) -> float:
+        """The largest size that the money buys."""
+        size = max(0.0, money - self.setup_cost) / self.unit_cost
+        if not self.test.by_exposure:
+            return math.floor(size + 1e-9)
+        unit = 10.0 ** (math.floor(math.log10(size)) - 3) if size else 1.0
+        return float(f"{math.floor(size / unit + 1e-9) * unit:.4g}")
+
+
+class Candidate:
+    """An option put to a question."""
+
+    def __init__(self, name: str, option: Option, question: Question) -> None:
+        self.name = name
+        self.option = option
+        self.confidence = question.requirement.confidence
+        self.prospects = Prospects(option.test, question.beliefs, question)
+        self.by_exposure = option.test.by_exposure
+        self.notices: list[Notice] = []
+        self.outlook = cache(self._outlook)
+        self.smallest_absorbing = cache(self._smallest_absorbing)
+
+    def assess(self, budget: float | None) -> OptionResult:
+        peaks, troughs = self._peaks_and_troughs(budget)
+        sizes = [self.outlook(size) for size in self.option.sizes] or peaks
+        if not sizes and budget and (largest := self.option.size_for(budget)):
+            sizes = [self.outlook(largest)]
+        drawn = {each.cost: each for each in (*peaks, *troughs, *sizes)}
+        return OptionResult(
+            self.option.test.of,
+            self.option.label,
+            self.prospects.for_size(1).method,
+            *as_trials_and_exposure(self.smallest_absorbing(0), self.by_exposure),
+            sizes=sizes,
+            peaks=peaks,
+            sawtooth=[drawn[cost] for cost in sorted(drawn)],
+        )
+
+    def _smallest_absorbing(self, failures: int) -> float | None:
+        """The smallest test that ends in `met` with so many failures."""
+
+        def within_reach(size: float) -> bool:
+            later = self.prospects.for_size(1).after(failures, size)
+            return later.effective >= FEWEST_EFFECTIVE_DRAWS
+
+        def is_met(size: float) -> bool:
+            chance = self.prospects.for_size(1).chance_after(failures, size)
+            return verdict_for(chance, self.confidence) == "met"
+
+        def expects_more(size: float) -> bool:
+            return bool(
+                self.prospects.for_size(1).expected_failures(size, np.zeros(1))[0] > failures
+            )
+
+        size = smallest_size(
+            lambda size: is_met(size) or (expects_more(size) and not within_reach(size)),
+            self.by_exposure,
+            fewest=failures,
+        )
+        if size is None or is_met(size):
+            return size
+        if (
+            not failures
+            and self.prospects.for_size(1).holds_draws == math.inf
+            and self.prospects.for_size(1).method == "simulation"
+        ):
+            self.notices.append(too_few_draws(f"next test {self.name}", size))
+        return None
+
+    def _peaks_and_troughs(
+        self, budget: float | None
+    ) -> tuple[list[SizeOutlook], list[SizeOutlook]]:
+        peaks: list[SizeOutlook] = []
+        troughs = []
+        previous = 0.0
+        for failures in _FAILURES_TO_ABSORB:
+            size = self.smallest_absorbing(failures)
+            if size is None or (budget and self.option.cost(size) > budget):
+                break
+            if size <= max(previous, 1e-9 if self.by_exposure else failures):
+                continue
+            if (before := size * (1 - 2e-3) if self.by_exposure else size - 1) > previous:
+                troughs.append(self.outlook(before))
+            peaks.append(self.outlook(size))
+            previous = size
+            if peaks[-1].chance_met >= _NEAR_CERTAIN:
+                break
+        return peaks, troughs
+
+    def _outlook(self, size: float) -> SizeOutlook:
+        prospect = self.prospects.for_size(size)
+        outcomes = _Outcomes(prospect, size)
+        runs = outcomes.runs(self.confidence)
+        chances = outcomes.chances(runs)
+        error = _QUADRATURE_ERROR * chances["met"]
+        if prospect.method == "simulation":
+            error = self._simulation_error(prospect, outcomes, runs, chances["met"])
+        return SizeOutlook(
+            *as_trials_and_exposure(size, self.by_exposure),
+            cost=self.option.cost(size),
+            chance_met=chances["met"],
+            chance_not_met=chances["not_met"],
+            chance_undecided=chances["undecided"],
+            failures_allowed=runs[0][1] if runs[0][0] == "met" else None,
+            error=error,
+        )
+
+    def _simulation_error(
+        self, prospect: Prospect, outcomes: "_Outcomes", runs: "Runs", chance_met: float
+    ) -> float:
+        """Mostly the chance of those outcomes whose verdict is itself within the error."""
+        borderline = prospect.after(runs[0][1] if runs[0][0] == "met" else 0, outcomes.size)
+        draws = min(borderline.effective, prospect.holds_draws)
+        margin = 2 * math.sqrt(self.confidence * (1 - self.confidence) / draws)
+        shifted = (outcomes.runs(self.confidence + shift) for shift in (-margin, margin))
+        flipped = max(abs(outcomes.chances(each)["met"] - chance_met) for each in shifted)
+        return flipped + 2 * math.sqrt(chance_met * (1 - chance_met) / prospect.effective)
+
+
+Runs = list[tuple[Verdict, int]]
+"""Stretches of outcomes with one verdict, each with its last number of failures."""
+
+
+class _Outcomes:
+    def __init__(self, prospect: Prospect, size: float) -> None:
+        self.size = size
+        self.chance_after = cache(lambda failures: prospect.chance_after(failures, size))
+        self.at_most = cache(lambda failures: prospect.at_most(failures, size))
+        expected = prospect.expected_failures(size, np.array([-4.0, -2, -1, 0, 1, 2, 4, 7]))
+        most = min(int(expected[-1] + 10 * math.sqrt(expected[-1]) + 30), _MOST_FAILURES)
+        self.most = most if prospect.by_exposure else int(size)
+        every = range(self.most + 1 if self.most <= _EVERY_OUTCOME_UP_TO else 1)
+        self.landmarks = sorted({*every, *(int(min(k, self.most)) for k in expected), self.most})
+
+    def runs(self, confidence: float) -> Runs:
+        """Verdicts change rarely, so their boundaries are found by bisection between landmarks."""
+
+        def verdict(failures: int) -> Verdict:
+            return verdict_for(self.chance_after(failures), confidence)
+
+        ends = [end for pair in pairwise(self.landmarks) for end in _changes(verdict, *pair)]
+        return [(verdict(end), end) for end in (*ends, self.most)]
+
+    def chances(self, runs: Runs) -> Mapping[Verdict, float]:
+        totals: dict[Verdict, float] = {"met": 0.0, "not_met": 0.0, "undecided": 0.0}
+        before = 0.0
+        for verdict, last in runs:
+            so_far = 1.0 if last == self.most else self.at_most(last)
+            totals[verdict] = min(1.0, totals[verdict] + max(0.0, so_far - before))
+            before = so_far
+        return totals
+
+
+def _changes(verdict: Callable[[int], Verdict], low: int, high: int) -> list[int]:
+    """The outcomes from `low` to before `high` whose successor has another verdict."""
+    if verdict(low) == verdict(high):
+        return []
+    if high - low == 1:
+        return [low]
+    middle = (low + high) // 2
+    return _changes(verdict, low, middle) + _changes(verdict, middle, high)

@@ -1,0 +1,186 @@
+"""A planned test: the chance of passing it, what would raise that, and the two risks."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from priorwise.beliefs.beliefs import Beliefs
+from priorwise.decisions.predictive import Predictive, closed_form
+from priorwise.decisions.prospect import (
+    FEWEST_EFFECTIVE_DRAWS,
+    Prospect,
+    Prospects,
+    Test,
+    chance_of_at_most,
+    hazards_in_draws,
+)
+from priorwise.decisions.requirements import Question, Requirement
+from priorwise.decisions.results import AfterClean, FailureCount, PlanResult
+from priorwise.decisions.sizes import as_trials_and_exposure, smallest_size
+from priorwise.estimate import Method, Notice
+from priorwise.numerics.arrays import Floats
+
+_MOST_COUNTS_LISTED = 200
+_LISTED_SHARE = 1 - 1e-9
+_QUADRATURE_ERROR = 1e-5
+_ROUNDING = 1e-11
+_CURVE_POINTS = 41
+
+
+@dataclass(frozen=True)
+class Plan:
+    test: Test
+    size: float
+    failures_allowed: int
+    after_clean: Sequence[float] = ()
+    target_assurance: float | None = None
+    limit: Requirement | None = None
+    """What the test is meant to show, for the consumer's and the producer's risk."""
+    label: str = ""
+
+
+def assess_plan(
+    name: str, plan: Plan, beliefs: Beliefs, time: float
+) -> tuple[PlanResult, list[Notice]]:
+    by_exposure, allowed = plan.test.by_exposure, plan.failures_allowed
+    question = Question(plan.limit, beliefs, time) if plan.limit else None
+    outlook = _closed_form(plan, beliefs) or Prospects(plan.test, beliefs, None).for_size(plan.size)
+    beyond_reach = []
+
+    def after_clean(size: float) -> float:
+        later = outlook.after(0, size)
+        if isinstance(later, Prospect) and later.effective < FEWEST_EFFECTIVE_DRAWS:
+            return math.nan
+        return later.at_most(allowed, plan.size)
+
+    def row(size: float) -> AfterClean:
+        return AfterClean(*as_trials_and_exposure(size, by_exposure), after_clean(size))
+
+    needed = None
+    if target := plan.target_assurance:
+        needed = smallest_size(lambda size: not after_clean(size) < target - _ROUNDING, by_exposure)
+        if needed is not None and math.isnan(after_clean(needed)):
+            beyond_reach.append(needed)
+            needed = None
+    rows = [row(size) for size in plan.after_clean]
+    beyond_reach += [
+        s for s, each in zip(plan.after_clean, rows, strict=True) if math.isnan(each.assurance)
+    ]
+    grid = np.linspace(0, 1.15 * max(plan.size, needed or 0, *plan.after_clean), _CURVE_POINTS)
+    trials, exposure = as_trials_and_exposure(plan.size, by_exposure)
+    trials_needed, exposure_needed = as_trials_and_exposure(needed, by_exposure)
+    consumer, producer = _risks(plan, question) if question else (None, None)
+    result = PlanResult(
+        outlook.at_most(allowed, plan.size),
+        *_method_and_error(outlook, lambda prospect: prospect.passing(allowed, plan.size)),
+        label=plan.label,
+        of=plan.test.of,
+        trials=trials,
+        exposure=exposure,
+        failures_allowed=allowed,
+        failure_counts=_failure_counts(outlook, plan.size),
+        after_clean=rows,
+        target_assurance=plan.target_assurance,
+        clean_trials_needed=trials_needed,
+        clean_exposure_needed=exposure_needed,
+        consumer_risk=consumer,
+        producer_risk=producer,
+        curve=[row(size) for size in (grid if by_exposure else np.unique(grid.round())).tolist()],
+    )
+    return result, [too_few_draws(f"plan {name}", min(beyond_reach))] if beyond_reach else []
+
+
+def too_few_draws(subject: str, size: float) -> Notice:
+    return Notice(
+        "too_few_draws",
+        f"{subject}: a clean run of {size:,.0f} or more is so unexpected that too few draws "
+        "describe it, and no figure is given for it. Raise 'draws' to reach further.",
+    )
+
+
+def _closed_form(plan: Plan, beliefs: Beliefs) -> Predictive | None:
+    if not beliefs.quantiles_of(plan.test.of):
+        return None
+    component = beliefs.model.components[plan.test.of]
+    return closed_form(component, plan.test.by_exposure, plan.failures_allowed, plan.size)
+
+
+def _method_and_error(
+    outlook: Predictive | Prospect, passing: Callable[[Prospect], Floats]
+) -> tuple[Method, float]:
+    if isinstance(outlook, Predictive) or outlook.method == "exact":
+        return "exact", 0.0
+    chances = passing(outlook)
+    mean = float(outlook.weights @ chances)
+    if outlook.method == "quadrature":
+        return "quadrature", _QUADRATURE_ERROR * mean
+    return "simulation", 2 * math.sqrt(outlook.weights @ (chances - mean) ** 2 / outlook.effective)
+
+
+def _failure_counts(outlook: Predictive | Prospect, size: float) -> list[FailureCount]:
+    counts: list[FailureCount] = []
+    before = 0.0
+    while before < _LISTED_SHARE and len(counts) < _MOST_COUNTS_LISTED:
+        so_far = outlook.at_most(len(counts), size)
+        counts.append(FailureCount(len(counts), max(0.0, so_far - before)))
+        before = so_far
+    return counts
+
+
+def _risks(plan: Plan, question: Question) -> tuple[float, float]:
+    prospect = Prospects(plan.test, question.beliefs, question).for_size(plan.size)
+    passing = prospect.passing(plan.failures_allowed, plan.size)
+    passes, fails = prospect.weights * passing, prospect.weights * (1 - passing)
+    with np.errstate(invalid="ignore"):
+        return (
+            float(passes @ (1 - prospect.holds) / passes.sum()),
+            float(fails @ prospect.holds / fails.sum()),
+        )
+
+
+def assess_series(
+    names: Sequence[str],
+    plans: Sequence[Plan],
+    results: Sequence[PlanResult],
+    beliefs: Beliefs,
+    label: str,
+) -> PlanResult:
+    """The chance of passing every test. Tests that rest on the same uncertain parts tend to pass
+    together, so their assurances do not multiply."""
+
+    def passing(hazards: Sequence[Floats]) -> Floats:
+        each = [
+            chance_of_at_most(plan.failures_allowed, plan.size, own, plan.test.by_exposure)
+            for plan, own in zip(plans, hazards, strict=True)
+        ]
+        return np.asarray(np.prod(each, axis=0))
+
+    method: Method
+    if _independent(plans, beliefs):
+        assurance = math.prod(each.assurance for each in results)
+        method = max(
+            (each.method for each in results), key=["exact", "quadrature", "simulation"].index
+        )
+        error = sum(each.error * assurance / each.assurance for each in results if each.assurance)
+    elif len({plan.test for plan in plans}) == 1:
+        prospect = Prospects(plans[0].test, beliefs, None).for_size(sum(p.size for p in plans))
+        chances = passing([prospect.hazards] * len(plans))
+        assurance = float(prospect.weights @ chances)
+        method, error = _method_and_error(prospect, lambda _: chances)
+    else:
+        chances = passing([hazards_in_draws(plan.test, beliefs) for plan in plans])
+        assurance, method = float(chances.mean()), "simulation"
+        error = 2 * float(chances.std()) / math.sqrt(beliefs.effective)
+    return PlanResult(assurance, method, error, label, all_of=tuple(names))
+
+
+def _independent(plans: Sequence[Plan], beliefs: Beliefs) -> bool:
+    wiring, seen = beliefs.wiring, 0
+    for plan in plans:
+        own = wiring.mask([plan.test.of]) & beliefs.uncertain_events
+        if own & seen or not beliefs.has_exact_mean(plan.test.of):
+            return False
+        seen |= own
+    return True

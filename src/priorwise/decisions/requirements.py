@@ -1,0 +1,137 @@
+"""A requirement, and the verdict on it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from priorwise.beliefs.beliefs import Beliefs
+from priorwise.beliefs.conditional import Conditional, conditional_on
+from priorwise.beliefs.lifetime import (
+    PASSES_FOR_A_LIFETIME,
+    for_lifetimes,
+    has_constant_system_rate,
+    mean_mttf,
+    mttf_draws,
+)
+from priorwise.beliefs.spread import Chance, CurveSpread, Limit, chance_in_draws
+from priorwise.components.chances import complement, hazard_of
+from priorwise.decisions.results import Judgement, Measure, Verdict
+from priorwise.numerics.arrays import Bools, Floats
+from priorwise.numerics.density import DENSITY_SCORES, Density, density_from, density_of_draws
+
+_ROUNDING = 1e-12
+_CLEAR_MARGIN = 1.5
+"""A simulated verdict stands once it is this many errors, or three standard errors, clear."""
+
+
+@dataclass(frozen=True)
+class Requirement:
+    of: str
+    measure: Measure
+    limit: float
+    confidence: float
+    label: str = ""
+
+
+def verdict_for(probability: float, confidence: float) -> Verdict:
+    if probability >= confidence - _ROUNDING:
+        return "met"
+    return "not_met" if probability <= 1 - confidence + _ROUNDING else "undecided"
+
+
+class Question:
+    """A requirement put to some beliefs at one time."""
+
+    def __init__(self, requirement: Requirement, beliefs: Beliefs, time: float) -> None:
+        self.requirement = requirement
+        self.of = requirement.of
+        self.beliefs = beliefs
+        self.time = time
+        self.limit: Limit | None = None
+        """None when only an integral of reliability can answer it."""
+        stated = requirement.limit
+        if requirement.measure == "failure_probability_at_most":
+            self.limit = Limit(stated, complement(stated))
+        elif requirement.measure == "reliability_at_least":
+            self.limit = Limit(complement(stated), stated)
+        elif has_constant_system_rate(beliefs, self.of):
+            # At a constant rate, an MTBF of m is a reliability of 1 / e at time m.
+            self.limit, self.time = Limit(-math.expm1(-1), math.exp(-1)), stated
+        else:
+            self.beliefs = for_lifetimes(beliefs)
+        self._conditionals: dict[str, Conditional | None] = {}
+
+    @cached_property
+    def lifetimes(self) -> Floats:
+        return mttf_draws(self.beliefs, [self.of])[0]
+
+    @cached_property
+    def holds_in_draws(self) -> Bools:
+        if self.limit is None:
+            return self.lifetimes >= self.requirement.limit
+        return self.limit.kept_by(self.beliefs.sample.of(self.of, self.time))
+
+    def chance(self) -> Chance:
+        if self.limit is not None:
+            return self.beliefs.spread(self.of, self.time).chance_within(self.limit)
+        if not self.beliefs.is_uncertain(self.of):
+            mttf, error = mean_mttf(self.beliefs, self.of)
+            return Chance(float(mttf + error >= self.requirement.limit), "quadrature", 0.0)
+        return chance_in_draws(self.holds_in_draws, self.beliefs.effective)
+
+    def judgement_of(self, chance: Chance) -> Judgement:
+        verdict = verdict_for(chance.value, self.requirement.confidence)
+        return Judgement(chance.value, verdict, chance.method, chance.error)
+
+    def is_clear(self, judgement: Judgement) -> bool:
+        """Whether the verdict would stand anywhere within the numerical error."""
+        margin, confidence = _CLEAR_MARGIN * judgement.error, self.requirement.confidence
+        ends = (judgement.probability - margin, judgement.probability + margin)
+        return all(verdict_for(end, confidence) == judgement.verdict for end in ends)
+
+    def judge(self) -> Judgement:
+        """Takes more draws for as long as a simulated verdict is within its error."""
+        judgement, beliefs = self.judgement_of(self.chance()), self.beliefs
+        cost = PASSES_FOR_A_LIFETIME if self.limit is None else 1
+        while judgement.method == "simulation" and not self.is_clear(judgement):
+            if (more := beliefs.with_more_draws(cost)) is None:
+                break
+            closer = Question(self.requirement, more, self.time)
+            closer.beliefs = beliefs = more
+            judgement = self.judgement_of(closer.chance())
+        return judgement
+
+    def density(self) -> Density | None:
+        """Of the measure that the requirement limits."""
+        if not self.beliefs.is_uncertain(self.of):
+            return None
+        if self.limit is None:
+            return density_of_draws(self.lifetimes)
+        spread = self.beliefs.spread(self.of, self.time)
+        if self.requirement.measure != "mtbf_at_least":
+            return spread.densities()[self.requirement.measure == "reliability_at_least"]
+        with np.errstate(divide="ignore", over="ignore"):
+            if isinstance(spread, CurveSpread):
+                return density_from(
+                    self.time / hazard_of(spread.at(-DENSITY_SCORES, tabulated=True))
+                )
+            return density_of_draws(
+                self.time / hazard_of(self.beliefs.sample.of(self.of, self.time))
+            )
+
+    def conditional_on(self, component: str) -> Conditional | None:
+        if self.limit is not None and component not in self._conditionals:
+            self._conditionals[component] = conditional_on(
+                self.beliefs, self.of, self.limit, self.time, component
+            )
+        return self._conditionals.get(component)
+
+    @property
+    def uncertain_components(self) -> list[str]:
+        """Those that bear on it: beneath it, or tied to those by evidence on a system."""
+        beneath = self.beliefs.wiring.components_under(self.of)
+        tied = self.beliefs.sample.joint
+        names = [*beneath, *(tied if not tied.keys().isdisjoint(beneath) else ())]
+        return [n for n in dict.fromkeys(names) if self.beliefs.model.components[n].dimension]

@@ -1,0 +1,179 @@
+"""How large a demonstration test must be, and how likely it is to be passed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from priorwise.components.chances import complement
+from priorwise.decisions.predictive import Predictive
+from priorwise.decisions.prospect import chance_of_at_most
+from priorwise.decisions.results import AfterClean
+from priorwise.decisions.sizes import MOST_TRIALS, as_trials_and_exposure, smallest_size
+from priorwise.errors import InputError
+from priorwise.estimate import Notice, Provenance
+from priorwise.record import Record
+
+_ROUNDING = 1e-12
+_PASS_CHANCES = (0.05, 0.2, 0.5, 0.8, 0.9, 0.95, 0.99)
+_CLEAN_RUN_MULTIPLES = (0.25, 0.5, 1, 2, 4)
+_MORE_FAILURES = (1, 2, 3)
+
+
+@dataclass(frozen=True)
+class Sizing(Record):
+    trials: int | None
+    exposure: float | None
+    failures_allowed: int
+    assurance: float
+    """The chance of passing on present knowledge; NaN while that is improper."""
+    assurance_after_clean: float
+    """The same after a clean run as long as the planned test."""
+    consumer_risk: float
+    """The chance of passing if the truth is exactly at the limit."""
+
+
+@dataclass(frozen=True)
+class OperatingPoint(Record):
+    reliability: float | None
+    mtbf: float | None
+    chance_of_passing: float
+
+
+@dataclass(frozen=True)
+class SampleSizeResult(Record):
+    reliability: float | None
+    mtbf: float | None
+    confidence: float
+    belief: str
+    """What is known beforehand, in words."""
+    classical: Sizing
+    bayesian: Sizing
+    planned: Sizing
+    """The test of the stated size, else the classical one. What follows is about this test."""
+    assurance: float
+    after_clean: Sequence[AfterClean]
+    target_assurance: float
+    clean_trials_needed: int | None
+    clean_exposure_needed: float | None
+    alternatives: Sequence[Sizing]
+    """Classical tests that allow more failures."""
+    operating_characteristic: Sequence[OperatingPoint]
+    warnings: Sequence[Notice] = ()
+    provenance: Provenance = field(default_factory=Provenance)
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """A claim of a reliability, or of an MTBF, and the belief held before testing it."""
+
+    limit: float
+    confidence: float
+    belief: Predictive
+
+    @property
+    def by_exposure(self) -> bool:
+        return self.belief.by_exposure
+
+    def chance_at_limit(self, failures: int, size: float) -> float:
+        hazard = 1 / self.limit if self.by_exposure else -math.log1p(-complement(self.limit))
+        return chance_of_at_most(failures, size, np.array([hazard]), self.by_exposure).item()
+
+    def classical_size(self, failures: int) -> float:
+        if self.by_exposure:
+            return self.limit * float(special.gammaincinv(failures + 1, self.confidence))
+        risk = complement(self.confidence) * (1 + _ROUNDING)
+        return _found(
+            smallest_size(lambda n: self.chance_at_limit(failures, n) <= risk, False, failures + 1)
+        )
+
+    def bayesian_size(self, failures: int) -> float:
+        shape = self.belief.failures + failures
+        if self.by_exposure:
+            needed = self.limit * float(special.gammaincinv(shape, self.confidence))
+            return max(0.0, needed - self.belief.amount)
+
+        def enough(trials: float) -> bool:
+            successes = self.belief.amount + trials - failures
+            sure = special.betainc(shape, successes, complement(self.limit))
+            return bool(sure >= self.confidence - _ROUNDING)
+
+        return _found(smallest_size(enough, False, failures))
+
+    def assurance(self, failures: int, size: float, clean_run: float = 0) -> float:
+        belief = self.belief.after(0, clean_run)
+        return belief.at_most(failures, size) if belief.amount else math.nan
+
+    def operating_point(self, failures: int, size: float, chance: float) -> OperatingPoint:
+        """The truth at which the test is passed with this chance."""
+        if self.by_exposure:
+            return OperatingPoint(
+                None, size / float(special.gammainccinv(failures + 1, chance)), chance
+            )
+        return OperatingPoint(
+            float(special.betaincinv(size - failures, failures + 1, chance)), None, chance
+        )
+
+
+def _found(size: float | None) -> float:
+    if size is None:
+        raise InputError(
+            f"that would take more than {MOST_TRIALS:,} trials.",
+            "No test can show so much: argue it from the parts, in a study.",
+        )
+    return size
+
+
+def size_test(
+    claim: Demonstration, failures: int, stated_size: float | None, target: float, belief: str
+) -> SampleSizeResult:
+    by_exposure = claim.by_exposure
+    size = stated_size or claim.classical_size(failures)
+
+    def sizing(allowed: int, own: float) -> Sizing:
+        return Sizing(
+            *as_trials_and_exposure(own, by_exposure),
+            allowed,
+            claim.assurance(allowed, own),
+            claim.assurance(allowed, own, clean_run=size),
+            claim.chance_at_limit(allowed, own),
+        )
+
+    planned = sizing(failures, size)
+    runs = [size * each if by_exposure else math.ceil(size * each) for each in _CLEAN_RUN_MULTIPLES]
+    needed = smallest_size(
+        lambda run: claim.assurance(failures, size, run) >= target - 1e-11, by_exposure
+    )
+    return SampleSizeResult(
+        None if by_exposure else claim.limit,
+        claim.limit if by_exposure else None,
+        claim.confidence,
+        belief,
+        sizing(failures, claim.classical_size(failures)),
+        sizing(failures, claim.bayesian_size(failures)),
+        planned,
+        planned.assurance,
+        [
+            AfterClean(
+                *as_trials_and_exposure(run, by_exposure), claim.assurance(failures, size, run)
+            )
+            for run in dict.fromkeys(runs)
+        ],
+        target,
+        *as_trials_and_exposure(needed, by_exposure),
+        [sizing(failures + more, claim.classical_size(failures + more)) for more in _MORE_FAILURES],
+        [claim.operating_point(failures, size, chance) for chance in _PASS_CHANCES],
+        _too_small(claim, planned),
+    )
+
+
+def _too_small(claim: Demonstration, planned: Sizing) -> list[Notice]:
+    if planned.consumer_risk <= complement(claim.confidence) * (1 + 1e-9):
+        return []
+    message = (
+        f"Passing this test shows the claim with only {1 - planned.consumer_risk:.1%} classical "
+        "confidence. Use the classical size, or justify the earlier knowledge."
+    )
+    return [Notice("test_too_small", message)]

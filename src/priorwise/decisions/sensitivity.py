@@ -1,0 +1,158 @@
+"""Whether the priors decide a verdict."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from priorwise.beliefs.beliefs import Beliefs
+from priorwise.beliefs.spread import Chance
+from priorwise.components.base import HasPrior, HasQuantiles, ReferencePrior, Reported
+from priorwise.components.conjugate import Conjugate
+from priorwise.components.evidence import weighted_totals
+from priorwise.components.pass_fail import PassFail
+from priorwise.decisions.requirements import Question
+from priorwise.decisions.results import Judgement, PriorInfluence, Sensitivity, Verdict
+from priorwise.estimate import Estimate
+from priorwise.numerics.search import bisect
+from priorwise.progress import report_progress
+
+_WEIGHTS_OUTWARD = (2, 4, 16, 100, 1000)
+_BISECTIONS = 10
+_FEWEST_REWEIGHTED_DRAWS = 500
+_QUADRATURE_ERROR = 1e-5
+
+
+def prior_sensitivity(question: Question, stated: Judgement, level: float) -> Sensitivity | None:
+    """None when nothing beneath the requirement is uncertain."""
+    components = {n: question.beliefs.model.components[n] for n in question.uncertain_components}
+    if not components:
+        return None
+    varied = {name: each for name, each in components.items() if isinstance(each, HasPrior)}
+    not_varied = set(components) - set(varied)
+
+    def under_reference(reference: ReferencePrior) -> Judgement | None:
+        found = {name: each.with_reference_prior(reference) for name, each in varied.items()}
+        not_varied.update(name for name, each in found.items() if each is None)
+        changed = {name: each for name, each in found.items() if each is not None}
+        if all(each == components[name] for name, each in changed.items()):
+            return stated if changed else None
+        return _judged_anew(question, changed)
+
+    flat, jeffreys = under_reference("flat"), under_reference("jeffreys")
+    informative = {name: each for name, each in varied.items() if each.informative}
+    priors = {}
+    for done, (name, each) in enumerate(informative.items()):
+        report_progress("Varying the priors", done / len(informative))
+        priors[name] = _influence(question, name, each, stated)
+    weighted = [j for each in priors.values() for j in (each.half_weight, each.double_weight)]
+    return Sensitivity(
+        flat,
+        jeffreys,
+        priors,
+        prior_decides=any(j and j.verdict != stated.verdict for j in (flat, jeffreys, *weighted)),
+        reliability_before_data=None
+        if len(varied) < len(components)
+        else _before_data(question, varied, level),
+        not_varied=sorted(not_varied),
+    )
+
+
+def _judged_anew(question: Question, changed: Mapping[str, Reported]) -> Judgement:
+    beliefs = Beliefs(question.beliefs.model.with_components(changed), question.beliefs.draws)
+    return question.judgement_of(Question(question.requirement, beliefs, question.time).chance())
+
+
+def _before_data(
+    question: Question, varied: Mapping[str, HasPrior], level: float
+) -> Estimate | None:
+    found = {name: each.without_evidence() for name, each in varied.items()}
+    priors = {name: each for name, each in found.items() if each is not None}
+    if len(priors) < len(found) or question.requirement.measure == "mtbf_at_least":
+        return None
+    model = replace(question.beliefs.model.with_components(priors), trials={})
+    spread = Beliefs(model, min(question.beliefs.draws, 20_000)).spread(question.of, question.time)
+    return spread.estimates(level)[1]
+
+
+def _influence(
+    question: Question, name: str, component: HasPrior, stated: Judgement
+) -> PriorInfluence:
+    @cache
+    def at_weight(weight: float) -> Judgement | None:
+        variant = component.with_prior_weight(weight)
+        if variant is None:
+            return None
+        chance = _by_quadrature(question, name, variant) or _by_reweighting(question, name, variant)
+        if chance:
+            return question.judgement_of(chance)
+        # Evidence on a system would need the sampler again for every weight.
+        too_slow = question.beliefs.sample.joint and not 0.5 <= weight <= 2
+        return None if too_slow else _judged_anew(question, {name: variant})
+
+    prior_worth = data_worth = None
+    if isinstance(component, Conjugate):
+        in_trials = isinstance(component, PassFail)
+        failures, amount = weighted_totals(component.rows)
+        prior_worth = component.prior.amount + in_trials * component.prior.failures
+        data_worth = amount + in_trials * failures
+    flip = _nearest_flip(at_weight, stated.verdict)
+    return PriorInfluence(at_weight(0.5), at_weight(2.0), *flip, prior_worth, data_worth)
+
+
+def _nearest_flip(
+    at_weight: Callable[[float], Judgement | None], verdict: Verdict
+) -> tuple[float | None, Verdict | None, tuple[float, float]]:
+    def other_verdict(log_weight: float) -> Verdict | None:
+        found = at_weight(math.exp(log_weight))
+        return found.verdict if found and found.verdict != verdict else None
+
+    reached = {-1: 1.0, 1: 1.0}
+    open_sides = [-1, 1]
+    for factor in _WEIGHTS_OUTWARD:
+        flips = []
+        for side in list(open_sides):
+            found = at_weight(float(factor) ** side)
+            if found is None:
+                open_sides.remove(side)
+                continue
+            if found.verdict != verdict:
+                ends = math.log(reached[side]), side * math.log(factor)
+                flips.append(bisect(lambda log: bool(other_verdict(log)), *ends, _BISECTIONS))
+            reached[side] = float(factor) ** side
+        if flips:
+            nearest = min(flips, key=abs)
+            return math.exp(nearest), other_verdict(nearest), (reached[-1], reached[1])
+    return None, None, (reached[-1], reached[1])
+
+
+def _by_quadrature(question: Question, name: str, variant: Reported) -> Chance | None:
+    given = question.conditional_on(name)
+    if given is None or not isinstance(variant, HasQuantiles):
+        return None
+    _, weights, log_odds = given.nodes(variant, question.time)
+    value = min(1.0, float(weights @ given.holds(log_odds)))
+    error = _QUADRATURE_ERROR + 2 * math.sqrt(value * (1 - value) / given.draws)
+    return Chance(value, given.method, error)
+
+
+def _by_reweighting(question: Question, name: str, variant: Reported) -> Chance | None:
+    beliefs = question.beliefs
+    parameters = beliefs.sample.parameters(name)
+    with np.errstate(invalid="ignore"):
+        logs = variant.log_density(parameters) - beliefs.model.components[name].log_density(
+            parameters
+        )
+    if not np.isfinite(logs).all():
+        return None
+    weights = np.exp(logs - logs.max())
+    weights /= weights.sum()
+    effective = beliefs.effective / len(weights) / float(weights @ weights)
+    if effective < _FEWEST_REWEIGHTED_DRAWS:
+        return None
+    value = min(1.0, float(weights @ question.holds_in_draws))
+    return Chance(
+        value, "simulation", max(2 * math.sqrt(value * (1 - value) / effective), 3 / effective)
+    )

@@ -1,0 +1,70 @@
+"""Whose uncertainty holds a verdict back: each component's share of the result's variance."""
+
+import numpy as np
+
+from priorwise.beliefs.spread import CurveSpread, KnownSpread
+from priorwise.components.base import Chances
+from priorwise.components.chances import from_log_odds
+from priorwise.decisions.requirements import Question
+from priorwise.numerics.arrays import Floats
+from priorwise.numerics.law import SCORES
+
+_BINS = 50
+_WEIGHTS = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+
+
+def variance_shares(question: Question) -> dict[str, float]:
+    """The share that knowing each component exactly would remove on average, largest first.
+
+    They add up to less than 1 by what the components do only together.
+    """
+    beliefs = question.beliefs
+    if question.limit is None:
+        if not beliefs.is_uncertain(question.of):
+            return {}
+        shares = _from_draws(question, np.log(question.lifetimes.clip(1e-300, 1e300)))
+    else:
+        spread = beliefs.spread(question.of, question.time)
+        if isinstance(spread, KnownSpread):
+            return {}
+        if isinstance(spread, CurveSpread):
+            shares = _from_moments(spread)
+        else:
+            shares = _from_draws(question, _smaller_side(spread.draws))
+    return dict(sorted(shares.items(), key=lambda each: -each[1]))
+
+
+def _smaller_side(chances: Chances) -> Floats:
+    return chances.failed if chances.failed.mean() <= 0.5 else chances.working
+
+
+def _from_moments(spread: CurveSpread) -> dict[str, float]:
+    """The result is linear in a product, whose variance follows from its factors'."""
+    relative = {}
+    for name, quantiles in spread.parts.items():
+        chances = from_log_odds(quantiles(SCORES))
+        mean = _WEIGHTS @ (chances.failed if spread.chain else chances.working)
+        deviations = _smaller_side(chances) - _WEIGHTS @ _smaller_side(chances)
+        relative[name] = float(_WEIGHTS @ (deviations / mean) ** 2) if mean > 1e-100 else 0.0
+    total = np.expm1(min(np.log1p(list(relative.values())).sum(), 700))
+    return {name: float(each / total) for name, each in relative.items()} if total else {}
+
+
+def _from_draws(question: Question, results: Floats) -> dict[str, float]:
+    """The variance among the means of the result in bins of each component's own draws."""
+    sample = question.beliefs.sample
+    scale = np.abs(results).max()
+    results = (results - results.mean()) / (scale or 1)
+    if not results.var():
+        return {}
+    bins = min(_BINS, len(results) // 20)
+    starts = np.linspace(0, len(results), bins + 1).astype(int)
+    time = question.time if question.limit else question.requirement.limit
+    shares = {}
+    for name in question.uncertain_components:
+        own = sample.model.components[name].chances(sample.parameters(name), time)
+        order = np.argsort(_smaller_side(own))
+        means = np.add.reduceat(results[order], starts[:-1]) / np.diff(starts)
+        by_chance = (bins - 1) / question.beliefs.effective
+        shares[name] = max(0.0, float(means.var() / results.var()) - by_chance)
+    return shares

@@ -1,0 +1,36 @@
+"""A study's result in brief, for the terminal: the verdict first."""
+
+from collections.abc import Iterator
+
+from priorwise.report import decision_tables, study_tables
+from priorwise.report.content import Block, Callout, Document, Paragraph
+from priorwise.report.study_wording import headline, verdict_callout
+from priorwise.study.results import StudyResult
+
+
+def study_summary(result: StudyResult) -> Document:
+    return Document(result.title or "Study", list(_blocks(result)))
+
+
+def _blocks(result: StudyResult) -> Iterator[Block]:
+    for name, requirement in result.requirements.items():
+        yield verdict_callout(name, requirement, result)
+    for name in result.tops[: study_tables.MOST_TOPS]:
+        yield Paragraph(headline(name, result))
+    yield from (Callout("WARNING", "warning", notice.message) for notice in result.warnings)
+    for name, plan in result.plans.items():
+        yield from decision_tables.plan_blocks(name, plan, result.time_unit)
+    yield from study_tables.estimate_tables(result)
+    yield from study_tables.round_tables(result)
+    yield from study_tables.driver_blocks(result)
+    for name, tests in result.next_tests.items():
+        yield decision_tables.next_tests_table(name, tests, result.time_unit)
+    for name, requirement in result.requirements.items():
+        if requirement.sensitivity:
+            yield decision_tables.sensitivity_table(name, requirement, requirement.sensitivity)
+    if result.risk:
+        yield decision_tables.risk_table(result)
+    if result.timeline:
+        yield study_tables.timeline_table(result)
+    if result.scenarios:
+        yield study_tables.scenario_table(result)

@@ -1,0 +1,86 @@
+"""A self-validation, for the terminal and as a record."""
+
+from priorwise.report.audit import audit_section
+from priorwise.report.content import Block, Callout, Document, Paragraph, Section, Table
+from priorwise.validation.results import CaseResult, CheckResult, ValidationResult
+from priorwise.wording import counted, number
+
+_TITLE = "Priorwise self-validation"
+_SCOPE = (
+    "This shows that this installation reproduces answers that were found independently. It is "
+    "evidence for your own validation of the tool for its intended use, not a certification."
+)
+
+
+def _outcome(result: ValidationResult) -> Callout:
+    checks = sum(len(case.checks) for case in result.cases)
+    if result.agrees:
+        text = f"All {len(result.cases)} reference cases agree, in {counted(checks, 'check')}."
+        return Callout("PASSED", "good", text, [_SCOPE])
+    failed = [case.name for case in result.cases if not case.agrees]
+    text = f"{len(failed)} of {len(result.cases)} reference cases disagree. Do not rely on it."
+    return Callout("FAILED", "bad", text, failed)
+
+
+def _environment(result: ValidationResult) -> Table:
+    return Table("Versions and platform", ("", "version"), list(result.environment.items()), 2)
+
+
+def _tolerance(check: CheckResult) -> str:
+    return "exact" if check.tolerance is None else number(check.tolerance)
+
+
+def validation_summary(result: ValidationResult) -> Document:
+    """The outcome comes last as well as first, since that is what stays on the screen."""
+
+    def lines(case: CaseResult) -> Callout:
+        details = [f"Source: {case.source}"]
+        for check in case.checks:
+            details.append(f"{'' if check.agrees else 'MISMATCH '}{check.path}")
+            details.append(
+                f"  expected {check.expected}, found {check.found}, tolerance {_tolerance(check)}"
+            )
+        return Callout(
+            "ok" if case.agrees else "FAILED", "good" if case.agrees else "bad", case.name, details
+        )
+
+    return Document(
+        _TITLE,
+        [_outcome(result), *map(lines, result.cases), _environment(result), _outcome(result)],
+    )
+
+
+def validation_document(result: ValidationResult) -> Document:
+    def table(case: CaseResult) -> Table:
+        rows = [
+            [
+                check.path.replace(".", ". "),
+                check.expected,
+                check.found,
+                _tolerance(check),
+                "yes" if check.agrees else "NO",
+            ]
+            for check in case.checks
+        ]
+        return Table(
+            case.name,
+            ("Result", "Expected", "Found", "Relative tolerance", "Agrees"),
+            rows,
+            note=f"Source: {case.source} Command: priorwise {case.command}",
+            tones={
+                (row, 4): "good" if check.agrees else "bad" for row, check in enumerate(case.checks)
+            },
+        )
+
+    areas = dict.fromkeys(case.area for case in result.cases)
+    blocks: list[Block] = [
+        Section("Outcome", [_outcome(result), _environment(result)]),
+        *(
+            Section(f"Cases: {area}", [table(c) for c in result.cases if c.area == area])
+            for area in areas
+        ),
+        audit_section(
+            result.provenance, [Paragraph("The inputs are the files of reference cases.")]
+        ),
+    ]
+    return Document(_TITLE, blocks)

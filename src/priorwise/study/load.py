@@ -1,0 +1,116 @@
+"""From a file, or from Python objects, to a study that is known to be valid."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from priorwise.errors import InputError, suggest
+from priorwise.estimate import Notice, Provenance
+from priorwise.files import MEGABYTE, read_input
+from priorwise.formats.text import decode
+from priorwise.study.context import Files
+from priorwise.study.located import EntryError, LinedMap, located, raise_if_any
+from priorwise.study.objects import document_from
+from priorwise.study.scenarios import with_changes
+from priorwise.study.schema.entry import validated
+from priorwise.study.schema.questions import ScenarioSpec
+from priorwise.study.schema.study import FORMAT_VERSION, StudySpec
+from priorwise.study.variant import Variant, build_variant
+from priorwise.study.yaml_reader import parse_yaml
+
+MOST_STUDY_BYTES = 5 * MEGABYTE
+_EXPECTED = "A study is a YAML file that starts with 'priorwise: 1'. For one: priorwise new"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A study that is ready to run. Make one with `load` or `build`; its fields are private."""
+
+    _base: Variant
+    _scenarios: Mapping[str, Variant]
+    _provenance: Provenance
+    _paths: tuple[Path, ...]
+
+    def __repr__(self) -> str:
+        return f"<Study {self._base.spec.title!r}>"
+
+
+def variants_of(study: Study) -> tuple[Variant, Mapping[str, Variant], Provenance]:
+    return study._base, study._scenarios, study._provenance
+
+
+def input_paths(study: Study) -> tuple[Path, ...]:
+    return study._paths
+
+
+def load(path: str | os.PathLike[str]) -> Study:
+    """Read a study file and the files it names. Raises InputError, with every fault found."""
+    path = Path(path)
+    file = read_input(path, MOST_STUDY_BYTES)
+    text = decode(file)
+    document, faults = parse_yaml(text.text, str(path))
+    files = Files(path.parent, {file.name: file.sha256}, [path])
+    return _study(document, str(path), files, faults, text.warnings)
+
+
+def build(study: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Study:
+    """Make a study from dictionaries and lists with the keys of a study file. The files it names
+    are looked for in `folder`."""
+    if not isinstance(study, Mapping):
+        raise InputError("a study is built from a dictionary.", "To read a file, use load(path).")
+    document = document_from({"priorwise": FORMAT_VERSION, **study})
+    return _study(document, "study", Files(Path(folder)), [], ())
+
+
+def _study(
+    document: Any, name: str, files: Files, faults: list[InputError], warnings: tuple[Notice, ...]
+) -> Study:
+    if not isinstance(document, LinedMap):
+        raise InputError("is not a study: it holds no keys.", _EXPECTED, where=f"{name}:1")
+    try:
+        base = build_variant(validated(StudySpec, document), files)
+    except InputError as error:
+        faults += located(error, document, name)
+    raise_if_any(faults)
+    scenarios = {}
+    for scenario, spec in base.spec.scenarios.items():
+        changed, where = document, ""
+        try:
+            variant = base
+            if spec.set:
+                changed, where = with_changes(document, scenario, spec.set), scenario
+                variant = build_variant(validated(StudySpec, changed), files)
+            changed, where = document, ""
+            scenarios[scenario] = _as_scenario(variant, scenario, spec)
+        except InputError as error:
+            faults += located(error, changed, name, where)
+    raise_if_any(faults)
+    base = replace(base, warnings=(*warnings, *base.warnings))
+    return Study(base, scenarios, Provenance(base.spec.seed, files.hashes), tuple(files.paths))
+
+
+def _as_scenario(variant: Variant, name: str, spec: ScenarioSpec) -> Variant:
+    for forced in spec.force:
+        if forced not in variant.logic.nodes:
+            path = ("scenarios", name, "force", forced)
+            problem = f"there is no component or system '{forced}'."
+            raise EntryError(path, problem, suggest(forced, variant.logic.nodes))
+    changes = [
+        f"{path} is removed" if value is None else f"{path} = {_in_brief(value)}"
+        for path, value in spec.set.items()
+    ]
+    changes += [f"{forced} is held {state}" for forced, state in spec.force.items()]
+    return replace(
+        variant.forcing({forced: state == "failed" for forced, state in spec.force.items()}),
+        spec=variant.spec.model_copy(update={"title": spec.label or name}),
+        # Leaving components out is what many scenarios are for.
+        warnings=tuple(each for each in variant.warnings if each.code != "unused_component"),
+        changes=tuple(changes),
+    )
+
+
+def _in_brief(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False).replace('"', "")

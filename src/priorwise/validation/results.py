@@ -1,0 +1,35 @@
+"""The record of a self-validation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from priorwise.estimate import Provenance
+from priorwise.record import Record
+
+
+@dataclass(frozen=True)
+class CheckResult(Record):
+    path: str
+    expected: str
+    found: str
+    tolerance: float | None
+    """Relative; None where the match must be exact."""
+    agrees: bool
+
+
+@dataclass(frozen=True)
+class CaseResult(Record):
+    area: str
+    name: str
+    source: str
+    command: str
+    checks: Sequence[CheckResult]
+    agrees: bool
+
+
+@dataclass(frozen=True)
+class ValidationResult(Record):
+    agrees: bool
+    cases: Sequence[CaseResult]
+    environment: Mapping[str, str]
+    provenance: Provenance = field(default_factory=Provenance)
