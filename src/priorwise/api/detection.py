@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
+from priorwise.decisions.requirements import verdict_for
 from priorwise.detection.curves import Question, curve_notices, describe_curves, describe_effects
 from priorwise.detection.fit import fit_model
 from priorwise.detection.model import DetectionModel, Scale
@@ -61,7 +62,7 @@ def analyse_detection(
     observed, notices = read_detection(table, columns, scale=scale, floor=floor)
     model = DetectionModel(observed, prior_sd, scale, floor)
     fit = fit_model(model, stream(int(seed), "detection"))
-    curves = describe_curves(fit, Question(target, confidence, level, at, _verdict))
+    curves = describe_curves(fit, Question(target, confidence, level, at, verdict_for))
     draws = fit.sample.draws
     return DetectionResult(
         stimulus=table.heading(columns.stimulus),
@@ -82,12 +83,6 @@ def analyse_detection(
         warnings=(*fit.notices(range(len(curves))), *curve_notices(curves, at), *notices),
         provenance=Provenance(int(seed), {table.name: table.sha256} if table.sha256 else {}),
     )
-
-
-def _verdict(probability: float, confidence: float) -> str:
-    if probability >= confidence:
-        return "met"
-    return "not_met" if probability <= 1 - confidence else "undecided"
 
 
 def _check_chances(target: float, confidence: float, level: float) -> None:

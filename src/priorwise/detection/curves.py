@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from priorwise.detection.fit import Fit
-from priorwise.detection.model import DetectionModel
 from priorwise.detection.notices import beyond_tests, listed, untested
 from priorwise.detection.results import Band, Curve, CurveRequirement, Observed, Ranges, Span
 from priorwise.estimate import Estimate, Notice
@@ -87,7 +86,7 @@ def _curve(fit: Fit, place: int, question: Question) -> Curve:
         rests_on_prior=fit.rests_on_prior(place),
         extrapolated=not tested.lower <= estimate.median <= bound <= tested.upper,
         band=_band(fit, place, question),
-        observed=_observed(model, rows),
+        observed=_observed(fit, place, question.level),
     )
 
 
@@ -113,7 +112,7 @@ def _requirement(
 
 
 def _band(fit: Fit, place: int, question: Question) -> Band:
-    model, draws = fit.model, fit.sample.draws
+    model = fit.model
     doses = model.design[:, 0]
     if question.at is not None:
         doses = np.append(doses, model.dose(np.array(question.at)))
@@ -122,18 +121,25 @@ def _band(fit: Fit, place: int, question: Question) -> Band:
     if model.scale == "linear" and doses.min() >= 0:
         first = max(first, 0)
     stimuli = model.stimulus(np.linspace(first, doses.max() + margin, _BAND_POINTS))
-    chances = np.sort(
-        model.hit_chances(draws[:: max(1, len(draws) // _BAND_DRAWS)], place, stimuli)
-    )
-    shares = np.array([1, 1 - question.level, 1 + question.level]) / 2
-    lines = chances[:, (shares * chances.shape[1]).astype(int)].T
+    lines = _chance_lines(fit, place, stimuli, question.level)
     return Band(*(tuple(each.tolist()) for each in (stimuli, *lines)))
 
 
-def _observed(model: DetectionModel, rows: slice) -> Observed:
-    data = model.data
+def _chance_lines(fit: Fit, place: int, stimuli: Floats, level: float) -> Floats:
+    """The median, lower and upper chance of a hit, as three rows."""
+    draws = fit.sample.draws
+    with np.errstate(divide="ignore"):
+        chances = fit.model.hit_chances(draws[:: max(1, len(draws) // _BAND_DRAWS)], place, stimuli)
+    shares = np.array([1, 1 - level, 1 + level]) / 2
+    return np.sort(chances)[:, (shares * chances.shape[1]).astype(int)].T
+
+
+def _observed(fit: Fit, place: int, level: float) -> Observed:
+    model, data = fit.model, fit.model.data
+    rows = data.rows_of(place)
     starts = np.flatnonzero(np.diff(data.bins[rows], prepend=-1))
     trials, hits = (np.add.reduceat(each[rows], starts) for each in (data.trials, data.hits))
     with np.errstate(divide="ignore"):
         doses = np.add.reduceat(data.trials[rows] * model.dose(data.stimulus[rows]), starts)
-    return Observed(model.stimulus(doses / trials), trials, hits)
+    stimuli = model.stimulus(doses / trials)
+    return Observed(stimuli, trials, hits, _chance_lines(fit, place, stimuli, level))

@@ -23,7 +23,7 @@ def fit_notices(
     model: DetectionModel, backing: Backing, check: FitCheck, curves: Iterable[int]
 ) -> Iterator[Notice]:
     """Those about the whole model, and those about the `curves` that will be used."""
-    yield from _about_slope(backing)
+    yield from _about_slope(model, backing)
     if backing.slope == "data":
         yield from _about_curves(model, backing, list(curves))
     if check.p_value < POOR_FIT:
@@ -53,12 +53,13 @@ def untested(curves: Sequence[str]) -> Notice:
     )
 
 
-def _about_slope(backing: Backing) -> Iterator[Notice]:
+def _about_slope(model: DetectionModel, backing: Backing) -> Iterator[Notice]:
     if backing.slope == "separated":
+        seen, remedy = _separation(model.hits.sum(), model.trials.sum())
         yield Notice(
             "separation",
-            "Hits and misses do not overlap in stimulus (separation), so the prior sets the slope "
-            "and with it the width of every interval. Test where both hits and misses occur.",
+            f"{seen} (separation), so the prior sets the slope and with it the width of every "
+            f"interval. {remedy}",
         )
     elif backing.slope == "undetermined":
         yield Notice(
@@ -93,11 +94,7 @@ def _about_curves(model: DetectionModel, backing: Backing, curves: list[int]) ->
         own = [model.data.rows_of(curve) for curve in chosen]
         hits = sum(model.data.hits[rows].sum() for rows in own)
         trials = sum(model.data.trials[rows].sum() for rows in own)
-        seen, remedy = "Hits and misses do not overlap", "Test where both occur."
-        if trials and hits == trials:
-            seen, remedy = "Every trial was a hit", "Test at smaller stimuli."
-        elif trials and not hits:
-            seen, remedy = "No trial was a hit", "Test at larger stimuli."
+        seen, remedy = _separation(hits, trials)
         yield Notice(
             "separation",
             f"{seen} for {names(chosen)} (separation). The data give a bound on one side only, "
@@ -115,6 +112,15 @@ def _about_curves(model: DetectionModel, backing: Backing, curves: list[int]) ->
             f"The prior has a marked effect on {names(chosen)}. Compare a wider {_WIDEN}, and "
             "choose units that put the stimulus near 1.",
         )
+
+
+def _separation(hits: float, trials: float) -> tuple[str, str]:
+    """What was seen, and the remedy."""
+    if trials and hits == trials:
+        return "Every trial was a hit", "Test at smaller stimuli."
+    if trials and not hits:
+        return "No trial was a hit", "Test at larger stimuli."
+    return "Hits and misses do not overlap", "Test at stimuli where both occur."
 
 
 def _lack_of_fit(model: DetectionModel, check: FitCheck) -> Notice:

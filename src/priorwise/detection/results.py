@@ -28,6 +28,8 @@ class Observed(Record):
     stimulus: Floats
     trials: Floats
     hits: Floats
+    fitted: Floats
+    """Three rows: the median, lower and upper chance of a hit at each stimulus."""
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,12 @@ class NormalMap:
         return normals, _log_density(normals, np.diff(self.knots), piece)
 
 
+def degrees_of_freedom(dimension: int) -> int:
+    """The map's density is that of Student's t in place of the normal, so that no corner of the
+    cloud that the fit missed can trap a chain."""
+    return 5 + 2 * dimension
+
+
 def fit_normal_map(points: Floats) -> NormalMap:
     """The better of two fits: bending the coordinates as they are suits skewed ones, and bending
     what is left of each after regression on those before it suits tightly correlated ones."""
@@ -98,7 +104,8 @@ def _row_starts(knots: Floats) -> Ints:
 def _log_density(normals: Floats, widths: Floats, piece: Ints) -> Floats:
     squares: Floats = np.einsum("ij,ij->j", normals, normals)
     stretch: Floats = np.log(widths).take(piece).sum(axis=0)
-    return -squares / 2 - stretch
+    degrees = degrees_of_freedom(len(normals))
+    return np.asarray(-(degrees + len(normals)) / 2 * np.log1p(squares / degrees) - stretch)
 
 
 def _spread(points: Floats) -> Floats:

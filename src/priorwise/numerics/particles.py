@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from priorwise.numerics.arrays import Floats, Ints
-from priorwise.numerics.normal_map import fit_normal_map
+from priorwise.numerics.normal_map import degrees_of_freedom, fit_normal_map
 
 LogDensity = Callable[[Floats], Floats]
 ISLANDS = 8
@@ -18,6 +18,7 @@ _KEPT_BY_REWEIGHTING = 0.5
 _MOST_FITTED = 8192
 _FRESH_SHARE = 0.2
 _AIMED_ACCEPTANCE = 0.35
+_LONGEST_STRIDE = 1.5
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Population:
     log_prior: Floats
     log_likelihood: Floats
     power: float = 0.0
-    stride: float = 2.0
+    stride: float = _LONGEST_STRIDE
     """The typical size of a move; from 1 up, a move forgets where it began."""
 
     def __len__(self) -> int:
@@ -131,7 +132,7 @@ class Walk:
             acceptance = self._move(block)
             if tune:
                 self._stride = min(
-                    4.0, self._stride * math.exp(2 * (acceptance - _AIMED_ACCEPTANCE))
+                    _LONGEST_STRIDE, self._stride * math.exp(2 * (acceptance - _AIMED_ACCEPTANCE))
                 )
 
     def memory_of_likelihood(self) -> float:
@@ -157,7 +158,13 @@ class Walk:
         # Some proposals start afresh whatever the stride, to cross between modes and along ridges.
         local = rng.random(count) > _FRESH_SHARE
         stride = np.where(local, np.minimum(self._stride * np.exp(rng.uniform(-1, 1, count)), 1), 1)
-        proposed = np.sqrt(1 - stride**2) * normals + stride * rng.standard_normal(normals.shape)
+        # Student's t is a normal of random scale; given a draw of that scale, the step is normal.
+        degrees = degrees_of_freedom(len(normals))
+        squares = degrees + np.einsum("ij,ij->j", normals, normals)
+        scale = np.sqrt(np.where(stride < 1, squares, degrees) / 2)
+        scale /= np.sqrt(rng.standard_gamma((degrees + len(normals) * (stride < 1)) / 2))
+        noise = rng.standard_normal(normals.shape)
+        proposed = np.sqrt(1 - stride**2) * normals + stride * scale * noise
         points, log_fitted = self._map.to_points(proposed)
         log_prior, log_likelihood = self._target.evaluate(points)
         with np.errstate(invalid="ignore"):

@@ -23,8 +23,11 @@ _FORGOTTEN = 0.2
 _STILL = 0.15
 """A change in a mean, in standard deviations, that chance explains in so many scouts."""
 _MOST_ROUNDS = 12
+_PLENTY = 4000
+"""Effective draws short of which the usual effort is trebled."""
+_USUAL_DRAWS = 8
 _USUAL_EFFORT = 70
-"""Evaluations for each effective draw asked for, after which a converged sample will do."""
+"""Draws and evaluations for each effective draw asked for, after which convergence will do."""
 _MOST_WORK = 400_000_000
 """Evaluations times (dimension + 4), after which the sampler gives up."""
 _MOST_NUMBERS = 20_000_000
@@ -130,13 +133,15 @@ class _Run:
         """The size of the next batch, given the evaluations that a draw costs; 0 to stop."""
         allowed = self._most_evaluations
         if found.converged:
-            is_far_off = found.effective_draws < effective / 3
+            is_far_off = found.effective_draws < min(effective, _PLENTY)
             allowed = min(allowed, _USUAL_EFFORT * effective * (3 if is_far_off else 1))
-            wanted = found.draws * (1.1 * effective / found.effective_draws - 1)
+            needed = found.draws * 1.1 * effective / found.effective_draws
+            wanted = min(needed, _USUAL_DRAWS * effective) - found.draws
         else:
             wanted = 2 * found.draws
         affordable = min((allowed - self.target.evaluations) / cost, self._most_draws - found.draws)
-        if (found.converged and found.effective_draws >= effective) or affordable < found.draws / 4:
+        is_enough = found.converged and (found.effective_draws >= effective or wanted <= 0)
+        if is_enough or affordable < found.draws / 4:
             return 0
         return _whole(min(wanted, affordable))
 

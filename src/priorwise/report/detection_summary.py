@@ -3,6 +3,7 @@
 from priorwise.detection.notices import listed
 from priorwise.detection.results import Curve, DetectionResult
 from priorwise.estimate import Estimate
+from priorwise.report.audit import warning_blocks
 from priorwise.report.content import Block, Callout, Document, Paragraph, Table, Tone
 from priorwise.wording import counted, number, percent
 
@@ -15,8 +16,9 @@ _ON_PRIOR = "* Rests on the prior: see the warnings."
 
 
 def detection_summary(result: DetectionResult) -> Document:
-    blocks = [*decision(result), *answer_tables(result), parameter_table(result)]
-    return Document(title(result), [*blocks, Paragraph(sampling_sentence(result))])
+    tables = [target_table(result), range_table(result), parameter_table(result)]
+    blocks = [*decision(result), *requirement_table(result), *tables]
+    return Document(title(result), [*blocks, Paragraph(_sampling(result))])
 
 
 def title(result: DetectionResult) -> str:
@@ -25,12 +27,7 @@ def title(result: DetectionResult) -> str:
 
 
 def decision(result: DetectionResult) -> list[Block]:
-    warnings = [Callout("WARNING", "warning", each.message) for each in result.warnings]
-    return [*_verdicts(result), _headline(result), *warnings]
-
-
-def answer_tables(result: DetectionResult) -> list[Block]:
-    return [*_requirement_table(result), _target_table(result), _range_table(result)]
+    return [*_verdicts(result), _headline(result), *warning_blocks(result.warnings)]
 
 
 def _verdicts(result: DetectionResult) -> list[Callout]:
@@ -65,7 +62,7 @@ def _headline(result: DetectionResult) -> Callout:
     name, hardest = max(result.curves.items(), key=lambda pair: pair[1].upper_bound)
     whose = f" in the hardest case, {name}" if len(result.curves) > 1 else ""
     text = (
-        f"{percent(result.target)} detection needs {result.stimulus} of about "
+        f"{percent(result.target)} detection needs {result.stimulus} at about "
         f"{number(hardest.stimulus_at_target.median)}{whose}; {percent(result.confidence)} sure "
         f"that {number(hardest.upper_bound)} is enough."
     )
@@ -91,14 +88,14 @@ def _interval(estimate: Estimate) -> str:
     return f"{number(estimate.lower)} to {number(estimate.upper)}"
 
 
-def _requirement_table(result: DetectionResult) -> list[Table]:
+def requirement_table(result: DetectionResult) -> list[Table]:
     rows = [
         [
             _marked(name, curve),
             _VERDICTS[found.verdict][0].lower(),
-            _chance(found.detection_probability.median),
-            f"{_chance(found.detection_probability.lower)} to "
-            f"{_chance(found.detection_probability.upper)}",
+            chance(found.detection_probability.median),
+            f"{chance(found.detection_probability.lower)} to "
+            f"{chance(found.detection_probability.upper)}",
             _sureness(found.probability),
         ]
         for name, curve in result.curves.items()
@@ -113,14 +110,17 @@ def _requirement_table(result: DetectionResult) -> list[Table]:
         f"{percent(result.slope.level)} interval",
         f"P(at least {percent(result.target)})",
     ]
-    return [Table(f"Chance of detection at {result.stimulus} {result.at:g}", header, rows, 2)]
+    judged = [each.requirement for each in result.curves.values() if each.requirement]
+    tones = {(row, 1): _VERDICTS[each.verdict][1] for row, each in enumerate(judged)}
+    caption = f"Chance of detection at {result.stimulus} {result.at:g}"
+    return [Table(caption, header, rows, 2, tones=tones)]
 
 
-def _chance(value: float) -> str:
+def chance(value: float) -> str:
     return ">99.99%" if value > 0.9999 else percent(value)
 
 
-def _target_table(result: DetectionResult) -> Table:
+def target_table(result: DetectionResult) -> Table:
     header = [
         _heading(result),
         "Hits/trials",
@@ -138,11 +138,11 @@ def _target_table(result: DetectionResult) -> Table:
         ]
         for name, each in result.curves.items()
     ]
-    caption = f"The {result.stimulus} that gives {percent(result.target)} detection"
+    caption = f"The value of {result.stimulus} that gives {percent(result.target)} detection"
     return Table(caption, header, rows, note=_note(result))
 
 
-def _range_table(result: DetectionResult) -> Table:
+def range_table(result: DetectionResult) -> Table:
     rows = [
         [
             _marked(name, each),
@@ -182,11 +182,14 @@ def parameter_table(result: DetectionResult) -> Table:
     return Table("The model, in log odds of detection", header, rows, note=note)
 
 
-def sampling_sentence(result: DetectionResult) -> str:
-    found = result.diagnostics
+def fit_p_value(result: DetectionResult) -> str:
     p_value = result.goodness_of_fit.p_value
+    return "p < 0.001" if p_value < 0.001 else f"p = {number(p_value, 2)}"
+
+
+def _sampling(result: DetectionResult) -> str:
+    found = result.diagnostics
     return (
         f"Simulation with seed {result.provenance.seed}: {found.effective_draws:,.0f} effective "
-        f"draws, R-hat {found.r_hat:.3f}.\nGoodness of fit: "
-        f"{'p < 0.001' if p_value < 0.001 else f'p = {number(p_value, 2)}'}."
+        f"draws, R-hat {found.r_hat:.3f}.\nGoodness of fit: {fit_p_value(result)}."
     )

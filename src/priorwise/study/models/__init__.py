@@ -2,6 +2,7 @@
 
 from priorwise.study.models.base import ComponentSpec
 from priorwise.study.models.degrading import DegradingSpec
+from priorwise.study.models.detection import DetectionSpec
 from priorwise.study.models.fixed import FixedSpec
 from priorwise.study.models.life import LifeSpec
 from priorwise.study.models.pass_fail import PassFailSpec
@@ -15,4 +16,5 @@ MODELS: dict[str, type[ComponentSpec]] = {
     "phased_rate": PhasedRateSpec,
     "degrading": DegradingSpec,
     "life": LifeSpec,
+    "detection": DetectionSpec,
 }

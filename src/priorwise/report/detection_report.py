@@ -1,0 +1,166 @@
+"""The report on detection curves."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from priorwise.detection.notices import listed
+from priorwise.detection.results import Curve, DetectionResult
+from priorwise.report import detection_summary as summary
+from priorwise.report.audit import audit_section
+from priorwise.report.chart import Axis, Chart, Rule, Series
+from priorwise.report.content import Block, Document, Figure, Paragraph, Section, Table
+from priorwise.wording import number, percent
+
+_CURVES_IN_A_CHART = 4
+_MOST_CHARTS = 24
+_MOST_COMPARED = 40
+
+
+def detection_document(result: DetectionResult) -> Document:
+    answers = [*summary.requirement_table(result), summary.target_table(result)]
+    return Document(
+        summary.title(result),
+        [
+            Section("Decision", [*summary.decision(result), *answers]),
+            Section("Detection curves", [*_curve_figures(result), *_comparison(result)]),
+            Section("The next test", [summary.range_table(result)]),
+            audit_section(result.provenance, _method(result), _assumptions(result)),
+        ],
+        subtitle=", ".join(result.provenance.inputs),
+    )
+
+
+def _curve_figures(result: DetectionResult) -> Iterator[Block]:
+    """The levels of the last factor share a chart, a few at a time."""
+    families: dict[tuple[str, ...], list[str]] = {}
+    for name, curve in result.curves.items():
+        families.setdefault(tuple(curve.levels.values())[:-1], []).append(name)
+    groups = [
+        group.tolist()
+        for names in families.values()
+        for group in np.array_split(np.array(names), math.ceil(len(names) / _CURVES_IN_A_CHART))
+    ]
+    for place, names in enumerate(groups[:_MOST_CHARTS], start=1):
+        yield _curve_figure(
+            f"curves-{place}", {name: result.curves[name] for name in names}, result
+        )
+    if left := sum(map(len, groups[_MOST_CHARTS:])):
+        yield Paragraph(f"{left:,} more curves are not drawn. The tables hold them all.")
+
+
+def _curve_figure(key: str, curves: Mapping[str, Curve], result: DetectionResult) -> Figure:
+    series = []
+    for colour, (name, curve) in enumerate(curves.items()):
+        band, seen = curve.band, curve.observed
+        shown = (seen.stimulus > 0) | (result.scale == "linear")
+        label = name if result.effects else "Fitted curve"
+        rates = seen.hits / seen.trials
+        series += [
+            Series(label, band.stimulus, band.median, "line", band.lower, band.upper, colour),
+            Series("", seen.stimulus[shown], rates[shown], "points", colour=colour),
+        ]
+    rules = [Rule("y", result.target, f"Target, {percent(result.target)}")]
+    if result.at is not None:
+        rules.append(Rule("x", result.at, f"Required at {result.at:g}"))
+    chance = Axis("Chance of detection", limits=(-0.02, 1.02), percent=True)
+    whose = f" for {listed(list(curves))}" if result.effects else ""
+    caption = (
+        f"Detection{whose}. Lines are medians, bands are {percent(result.slope.level)} intervals, "
+        "and points are the share of trials detected."
+    )
+    reaching = [number(each.stimulus_at_target.median) for each in curves.values()]
+    alt = (
+        f"The chance of detection{whose} against {result.stimulus}, reaching "
+        f"{percent(result.target)} at about {listed(reaching)}."
+    )
+    chart = Chart(Axis(result.stimulus, result.scale), chance, series, rules)
+    return Figure(key, caption, alt, chart, _trials_table(curves, result))
+
+
+def _trials_table(curves: Mapping[str, Curve], result: DetectionResult) -> Table:
+    rows = [
+        [name, number(stimulus), f"{trials:,.0f}", f"{hits:,.0f}", percent(hits / trials), *fitted]
+        for name, curve in curves.items()
+        for stimulus, trials, hits, *fitted in _with_fitted(curve)
+    ]
+    interval = f"{percent(result.slope.level)} interval"
+    header = ["Curve", result.stimulus, "Trials", "Hits", "Detected", "Fitted", interval]
+    note = "Where a curve has many stimuli, neighbours are pooled here and in the figure only."
+    return Table(f"Trials of {listed(list(curves))}", header, rows, note=note)
+
+
+def _with_fitted(curve: Curve) -> Iterator[tuple[float, float, float, str, str]]:
+    seen = curve.observed
+    for place, stimulus in enumerate(seen.stimulus.tolist()):
+        median, lower, upper = map(summary.chance, seen.fitted[:, place].tolist())
+        yield stimulus, seen.trials[place], seen.hits[place], median, f"{lower} to {upper}"
+
+
+def _comparison(result: DetectionResult) -> list[Block]:
+    settled = {name: each for name, each in result.curves.items() if not each.rests_on_prior}
+    hardest = sorted(settled, key=lambda name: -settled[name].stimulus_at_target.median)
+    names = hardest[:_MOST_COMPARED]
+    found = [settled[name].stimulus_at_target for name in names]
+    values = np.array([[each.median, each.lower, each.upper] for each in found])
+    is_drawable = np.isfinite(values).all() and (result.scale == "linear" or (values > 0).all())
+    if len(names) < 2 or not is_drawable:
+        return []
+    median, lower, upper = values.T
+    label = f"Median and {percent(result.slope.level)} interval"
+    series = Series(label, median, list(range(len(names))), "intervals", lower, upper)
+    rules = [] if result.at is None else [Rule("x", result.at, f"Required at {result.at:g}")]
+    sought = f"{result.stimulus} for {percent(result.target)} detection"
+    chart = Chart(Axis(sought, result.scale), Axis("", categories=names), [series], rules)
+    caption = f"The value of {sought}, hardest first."
+    if len(settled) < len(result.curves):
+        caption += " Curves that rest on the prior are left out."
+    if len(names) < len(settled):
+        caption += f" Only the hardest {len(names)} are shown."
+    alt = f"From {number(median[0])} for {names[0]} down to {number(median[-1])} for {names[-1]}."
+    return [Figure("stimulus-at-target", caption, alt, chart)]
+
+
+def _method(result: DetectionResult) -> list[Block]:
+    dose = f"ln({result.stimulus})" if result.scale == "log" else result.stimulus
+    offset = " + ".join(f"the effect of {name}" for name in result.effects) or "intercept"
+    formula = f"logistic(slope × {dose} + {offset})"
+    if result.floor:
+        formula = f"floor + (1 − floor) × {formula}"
+    found = result.diagnostics
+    bounds = [
+        each.upper_bound_error / abs(each.upper_bound)
+        for each in result.curves.values()
+        if each.upper_bound and not each.rests_on_prior
+    ]
+    rows = [
+        ["Method", "Simulation, by tempered sequential Monte Carlo"],
+        ["Draws", f"{found.draws:,} in {found.chains} separate populations"],
+        ["Effective draws, worst parameter", f"{found.effective_draws:,.0f}"],
+        ["The same in the tails", f"{found.tail_effective_draws:,.0f}"],
+        ["Rank-normalised R-hat, worst parameter", f"{found.r_hat:.4f}"],
+        ["Converged", "yes" if found.converged else "NO"],
+        ["Numerical error of the slope", number(result.slope.error, 2)],
+        ["Largest numerical error of an upper bound", percent(max(bounds, default=None), 2)],
+        ["Goodness of fit (parametric bootstrap)", summary.fit_p_value(result)],
+    ]
+    note = "Errors are two standard errors, and leave out curves that rest on the prior."
+    model: list[Block] = [
+        Paragraph(f"Chance of detection = {formula}."),
+        summary.parameter_table(result),
+    ]
+    checks = Table("How the figures were computed", ["Item", "Value"], rows, 2, note)
+    return [Section("Model and priors", model), Section("Method and error", [checks])]
+
+
+def _assumptions(result: DetectionResult) -> list[str]:
+    assumptions = [
+        "Trials are independent, and stand for the conditions of use.",
+        f"The stimulus ({result.stimulus}) is known without error, and detection rises with it.",
+    ]
+    if result.effects:
+        assumptions.append("All curves share one slope, and the effects of the factors add up.")
+    if result.floor:
+        return [*assumptions, "One false-call rate holds for every curve."]
+    return [*assumptions, "There are no false calls: detection falls to 0 as the stimulus does."]
