@@ -7,7 +7,9 @@ from typing import Literal
 from priorwise.numerics.arrays import Floats
 
 Values = Sequence[float] | Floats
-Style = Literal["line", "dashed", "step", "points", "ticks", "bars", "area", "intervals", "rows"]
+Style = Literal[
+    "line", "dashed", "step", "points", "ticks", "bars", "area", "intervals", "rows", "ring"
+]
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Series:
     y: Values
     style: Style = "line"
     """A `step` holds each y until the next x; `bars` takes edges, one more x than y.
-    `intervals` are points and `rows` are bars that lie along x, against `Axis.categories`."""
+    `intervals` are points and `rows` are bars that lie along x, against `Axis.categories`.
+    A `ring` singles out a point."""
     lower: Values | None = None
     upper: Values | None = None
     """A band around a line or step; error bars on points; on `intervals`, bounds on x."""

@@ -55,7 +55,10 @@ def as_png(figure: "Figure") -> bytes:
     canvas = FigureCanvasAgg(figure)
     with house_style():
         pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
-    stream = io.BytesIO()
+    # 256 colours are plenty, and make a third of the bytes. Their average of white is not white.
     image = Image.frombuffer("RGBA", size, pixels).convert("RGB")
-    image.save(stream, "png", compress_level=3, dpi=(_PNG_DOTS_PER_INCH,) * 2)
+    image = image.quantize(method=Image.Quantize.FASTOCTREE)
+    image.putpalette([255 if level > 252 else level for level in image.getpalette() or ()])
+    stream = io.BytesIO()
+    image.save(stream, "png", dpi=(_PNG_DOTS_PER_INCH,) * 2)
     return stream.getvalue()

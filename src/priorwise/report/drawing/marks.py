@@ -36,7 +36,13 @@ def draw_series(axes: Axes, series: Series, place: int, x: Scale, y: Scale) -> A
     if series.style in ("bars", "area", "rows"):
         return _draw_filled(axes, series, points, colour, x, y)
     if series.style in ("points", "ticks", "intervals"):
-        return _draw_points(axes, series, points, colour, place)
+        marks = _draw_points(axes, series, points, colour, place)
+        shares = np.concatenate([x.share(points.x), y.share(points.y)])
+        # A point on the very edge, such as 0 or 100%, is shown whole.
+        marks.set_clip_on(not np.all((shares >= 0) & (shares <= 1)))
+        return marks
+    if series.style == "ring":
+        return axes.plot(points.x, points.y, "o", ms=11, mfc="none", mec=colour, zorder=4)[0]
     is_step = series.style == "step"
     if points.bounds:
         step: Any = "post" if is_step else None
@@ -107,7 +113,7 @@ def _draw_points(axes: Axes, series: Series, points: _Points, colour: Any, place
         linestyle="",
         color=colour,
         marker="|" if is_tick else _MARKERS[max(place, 0) % len(_MARKERS)],
-        markersize=6 if is_tick or sideways else 3.2 if len(points.x) > _MANY_POINTS else 5,
+        markersize=7 if sideways else 6 if is_tick else 3.2 if len(points.x) > _MANY_POINTS else 5,
         markeredgecolor=colour if is_tick else "white",
         markeredgewidth=0.9 if is_tick else 0.4,
         zorder=3,

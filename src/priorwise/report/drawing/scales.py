@@ -33,7 +33,7 @@ class Scale:
         """With what lies far off the axis, or infinitely far, brought to just outside it."""
         low, high = _straighten(self.axis, [self.low, self.high])
         least, most = sorted(_bend(self.axis, each) for each in (2 * low - high, 2 * high - low))
-        return np.clip(np.asarray(values, dtype=float), least, most)
+        return np.asarray(np.clip(np.asarray(values, dtype=float), least, most))
 
     def ticks(self, length: float, *, across: bool) -> list[Tick]:
         """Those that fit, without touching, on an axis so many points long."""
@@ -95,6 +95,8 @@ def scale_for(axis: Axis, data: Sequence[Values], *, padded: bool) -> Scale:
         low = max(low - margin, 0.0) if axis.scale == "linear" and low >= 0 else low - margin
     if not math.isfinite(end) or high <= low:
         high += margin
+    if axis.percent and axis.scale == "linear" and most <= 1 < high and not math.isfinite(end):
+        high = 1.0
     return Scale(axis, _bend(axis, low), _bend(axis, high))
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from priorwise.report.diagram import BlockSheet, Box, Stop, Strip
+from priorwise.report.study.words import BLOCK_KINDS
 from priorwise.study.results import Node
 from priorwise.systems.logic import SINK, SOURCE
 
-BLOCK_KINDS = ("series", "parallel", "needs", "network")
 MOST_NETWORK_BLOCKS, MOST_NETWORK_LINKS = 200, 600
 _LONGEST, _BROADEST = 4, 9
 """In blocks. A sheet is as high as one more than the broadest strip."""

@@ -73,7 +73,10 @@ class _Pager:
         return [*inputs, _Branch((name, end), branch.row + 1)] if has_more else inputs
 
     def grow(self, part: Part, room: int) -> tuple[_Branch, list[Part], list[Part]]:
-        """Open gates level by level while they fit. Also gives those opened, and those left."""
+        """Open gates from the top while they fit. Also gives those opened, and those left.
+
+        A subtree small enough for a sheet of its own is never cut.
+        """
         root = _Branch(part)
         opened: list[Part] = []
         left: list[Part] = []
@@ -82,14 +85,28 @@ class _Pager:
             branch = waiting.popleft()
             if not self.can_open(branch.part) or branch.part in opened:
                 continue
-            branch.inputs = self.inputs_of(branch)
-            if branch.row < ROWS - 1 and root.columns(ROWS) <= room:
-                opened.append(branch.part)
-                waiting.extend(branch.inputs)
+            alone, before = _Branch(branch.part), len(opened)
+            is_small = self.open_all(alone, alone, COLUMNS, opened.copy())
+            if (self.open_all if is_small else self.open)(branch, root, room, opened):
+                waiting.extend(() if is_small else branch.inputs)
             else:
                 branch.inputs = []
+                del opened[before:]
                 left.append(branch.part)
         return root, opened, left
+
+    def open(self, branch: _Branch, root: _Branch, room: int, opened: list[Part]) -> bool:
+        """Whether the root still fits afterwards."""
+        branch.inputs = self.inputs_of(branch)
+        opened.append(branch.part)
+        return branch.row < ROWS - 1 and root.columns(ROWS) <= room
+
+    def open_all(self, branch: _Branch, root: _Branch, room: int, opened: list[Part]) -> bool:
+        if not self.can_open(branch.part) or branch.part in opened:
+            return True
+        return self.open(branch, root, room, opened) and all(
+            self.open_all(each, root, room, opened) for each in branch.inputs
+        )
 
     def fill(self, waiting: deque[Part], sheet: int) -> list[_Branch]:
         """The next subtree, and after it as many whole ones as there is room for."""
@@ -98,7 +115,7 @@ class _Pager:
             if self.can_open(waiting[0]):
                 room = COLUMNS - sum(each.columns(ROWS) for each in roots)
                 root, opened, left = self.grow(waiting[0], room)
-                if roots and (left or sheet == 1):
+                if roots and left:
                     break
                 roots.append(root)
                 self.sheet_of.update(dict.fromkeys(opened, sheet))

@@ -21,6 +21,7 @@ from priorwise.report.word.markup import element, field, paragraph, run
 from priorwise.report.word.styles import callout_style, new_document
 from priorwise.report.word.tables import highlights_markup, table_markup
 
+_ABOVE_A_TABLE = '<w:keepNext/><w:spacing w:before="240" w:after="80"/>'
 _LARGEST_PICTURE = (6.5, 8.4)
 """Inches; the height leaves room on the page for a heading and the caption."""
 
@@ -67,7 +68,7 @@ def _markup(piece: Piece) -> list[str]:
             # Word would run two neighbouring boxes of one style together.
             return [*lines, paragraph("Gap", "")]
         case NumberedTable(number, table):
-            caption = _caption("Table", number, run(table.caption), "<w:keepNext/>")
+            caption = _caption("Table", number, run(table.caption), _ABOVE_A_TABLE)
             return [caption, table_markup(table), paragraph("TableNote", run(table.note))]
     raise TypeError(piece)
 

@@ -107,7 +107,7 @@ def _text_styles() -> list[str]:
         ),
         _style("caption", "<w:keepLines/>" + _spacing(6, 6), _letters(9, _MUTED)),
         _style("footer", _spacing(0, 0) + right, _letters(8, _MUTED)),
-        _style("Figure", _KEEP + _spacing(10, 0) + centre),
+        _style("Figure", _KEEP + _spacing(16, 0) + centre),
         _style("Gap", _spacing(0, 0), _letters(6)),
         _style("Table Text", _spacing(2, 2), _letters(8.5)),
         _style("Table Number", right, base="TableText"),

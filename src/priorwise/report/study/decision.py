@@ -1,0 +1,150 @@
+"""The first screen: verdicts, advice, warnings and the headline figures."""
+
+from collections.abc import Iterator
+
+from priorwise.decisions.results import PlanResult
+from priorwise.estimate import Estimate, Notice
+from priorwise.report.audit import warning_blocks
+from priorwise.report.content import Block, Highlight, Highlights, Paragraph, Table
+from priorwise.report.decision_tables import allowance, clean_run_needed
+from priorwise.report.study.risk import risk_callouts
+from priorwise.report.study.words import (
+    FAILURE,
+    MTBF,
+    Quantity,
+    centre,
+    duration,
+    find,
+    judged,
+    main_names,
+    quantity_for,
+    sentences,
+    span,
+    variants,
+)
+from priorwise.report.study_wording import VERDICT_TONES, VERDICT_WORDS, verdict_callout
+from priorwise.study.results import StudyResult
+from priorwise.wording import number, one_in, percent, size_of_test
+
+_MOST_HIGHLIGHTS = 6
+_MOST_VERDICTS_WITHOUT_OVERVIEW = 3
+
+
+def decision(result: StudyResult) -> Iterator[Block]:
+    if len(result.requirements) > _MOST_VERDICTS_WITHOUT_OVERVIEW:
+        yield _overview(result)
+    for name, requirement in result.requirements.items():
+        yield verdict_callout(requirement.label or name, requirement, result)
+    yield from risk_callouts(result)
+    warnings = warning_blocks(_warnings(result))
+    # The answer comes first: the verdicts, or without any, the headline figures.
+    yield from (
+        [*warnings, *_headlines(result)]
+        if result.requirements
+        else [*_headlines(result), *warnings]
+    )
+    if not result.requirements:
+        yield Paragraph("No requirement is stated, so there is no verdict.")
+    elif result.scenarios:
+        yield _scenario_verdicts(result)
+
+
+def _headlines(result: StudyResult) -> Iterator[Block]:
+    names = main_names(result)[:_MOST_HIGHLIGHTS]
+    plans = [_plan_highlight(result, *each) for each in result.plans.items()][:_MOST_HIGHLIGHTS]
+    if plans and not result.requirements and not result.tops:
+        names = []
+    yield Highlights([*(each for name in names for each in _highlights(result, name)), *plans])
+    estimates = [subject.failure_probability for name in names if (subject := find(result, name))]
+    if any(map(span, estimates)):
+        yield Paragraph(
+            f"The large figure is the median. The truth lies between the low and the high one with "
+            f"{percent(result.level)} probability, given the priors and the evidence."
+        )
+
+
+def _overview(result: StudyResult) -> Table:
+    requirements = result.requirements.items()
+    rows = [
+        [name, VERDICT_WORDS[r.verdict], percent(r.probability), percent(r.confidence, 6)]
+        for name, r in requirements
+    ]
+    tones = {(row, 1): VERDICT_TONES[r.verdict] for row, (_, r) in enumerate(requirements)}
+    return Table("Verdicts", ("Requirement", "Verdict", "How sure", "Required"), rows, 2, "", tones)
+
+
+def _warnings(result: StudyResult) -> list[Notice]:
+    stated = " ".join(each.message for each in result.warnings)
+    return [*result.warnings] + [
+        Notice(each.code, f"Scenario {name}: {each.message}")
+        for name, scenario in result.scenarios.items()
+        for each in scenario.warnings
+        if each.message not in stated
+    ]
+
+
+def _highlights(result: StudyResult, name: str) -> Iterator[Highlight]:
+    subject, quantity = find(result, name), quantity_for(result, name)
+    if subject and (estimate := quantity.of(subject)):
+        label = subject.label or name
+        what = "probability" if quantity is FAILURE and subject.label else quantity.name
+        if result.mission_time is not None and quantity is not MTBF:
+            what += f" at {duration(result, result.mission_time)}"
+        yield Highlight(f"{label}: {what}", *_in_words(result, quantity, estimate))
+        if quantity is not MTBF and name in result.systems and (life := MTBF.of(subject)):
+            yield Highlight(f"{label}: mean time to failure", *_in_words(result, MTBF, life))
+
+
+def _in_words(result: StudyResult, quantity: Quantity, estimate: Estimate) -> tuple[str, str]:
+    def write(value: float) -> str:
+        if quantity is MTBF:
+            return sentences(number(value), result.time_unit)
+        return one_in(value) if quantity is FAILURE else percent(value)
+
+    if not span(estimate):
+        value = centre(estimate)
+        remark = "" if quantity is MTBF else f"a probability of {quantity.write(value)}"
+        if estimate.method == "simulation":
+            remark += f" by simulation, to within {number(estimate.error, 2)}"
+        is_rounded = quantity is FAILURE and write(value).startswith("1 in")
+        return "about " * is_rounded + write(value), remark.strip()
+    high, low = f"as high as {write(estimate.upper)}", f"as low as {write(estimate.lower)}"
+    worse, better = (high, low) if quantity is FAILURE else (low, high)
+    remark = f"could be {worse}, or {better}; the mean is {write(estimate.mean)}"
+    return f"about {write(estimate.median)}", remark
+
+
+def _plan_highlight(result: StudyResult, name: str, plan: PlanResult) -> Highlight:
+    remark = f"{planned_test(result, plan)}."
+    if target := plan.target_assurance:
+        needed = plan.clean_trials_needed, plan.clean_exposure_needed
+        remark += f" {clean_run_needed(target, *needed, result.time_unit)}"
+    return Highlight(f"{plan.label or name}: chance of passing", percent(plan.assurance), remark)
+
+
+def planned_test(result: StudyResult, plan: PlanResult) -> str:
+    if plan.all_of:
+        return f"All of {', '.join(plan.all_of)}"
+    size = size_of_test(plan.trials, plan.exposure, result.time_unit)
+    return f"{size} of {plan.of} with {allowance(plan.failures_allowed or 0)}"
+
+
+def _scenario_verdicts(result: StudyResult) -> Table:
+    names = list(result.requirements)
+    cases = variants(result)
+    is_wide = len(names) <= _MOST_VERDICTS_WITHOUT_OVERVIEW
+    lines = [
+        ([case] if is_wide else [case, *group], [each.requirements.get(name) for name in group])
+        for case, each in cases
+        for group in ([names] if is_wide else [[name] for name in names])
+    ]
+    header = ["Scenario", *(names if is_wide else ("Requirement", "Verdict"))]
+    tones = {
+        (row, len(lead) + column): VERDICT_TONES[judgement.verdict]
+        for row, (lead, judgements) in enumerate(lines)
+        for column, judgement in enumerate(judgements)
+        if judgement
+    }
+    rows = [[*lead, *map(judged, judgements)] for lead, judgements in lines]
+    caption = "The verdict in each scenario, with how sure it is that the limit is kept"
+    return Table(caption, header, rows, len(header), tones=tones)

@@ -1,0 +1,126 @@
+"""The fault tree and the block diagram, each sheet with its caption and its numbers."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from priorwise.report.content import Block, Figure, Paragraph, Table
+from priorwise.report.diagram import Box, TreeSheet
+from priorwise.report.study.block_sheets import block_sheets
+from priorwise.report.study.tree_sheets import tree_sheets
+from priorwise.report.study.words import (
+    BLOCK_KINDS,
+    duration,
+    find,
+    sentences,
+    without_blank_columns,
+)
+from priorwise.study.results import StudyResult
+from priorwise.wording import probability
+
+MOST_SHEETS = 12
+_NOT_ALL_DRAWN = "The audit trail lists the whole logic."
+_SYMBOL_NOTES = {
+    "vote": "A gate marked k/n fails when at least k of its n inputs do.",
+    "inhibit": "A hexagon passes a failure on with the chance in its oval.",
+    "house": "A house is an event set true or false.",
+    "transfer": "A triangle gives the sheet on which that gate is drawn.",
+    "undeveloped": "A diamond is not developed in these sheets.",
+}
+_ASIDE_NOTES = {
+    "chain": "In a chain, each probability is conditional on the events before it.",
+    "noisy": "In a noisy gate, a failed input is passed on with the chance w.",
+}
+
+
+def diagrams(result: StudyResult) -> Iterator[Block]:
+    structure = result.structure
+    tops = [top for top in result.tops if top in structure]
+    in_blocks = [top for top in tops if structure[top].kind in BLOCK_KINDS]
+    networks = [name for name, node in structure.items() if node.kind == "network"]
+    yield from _block_figures(result, [*in_blocks, *networks])
+    sheets, is_whole = tree_sheets(structure, tops, MOST_SHEETS)
+    is_all_blocks = all(node.kind in (*BLOCK_KINDS, "event") for node in structure.values())
+    if is_all_blocks and len(sheets) > 1:
+        return  # Many pages would only say again what the block diagram has said.
+    if not is_whole:
+        yield Paragraph(
+            f"The tree is large, so the {MOST_SHEETS} sheets nearest its top are drawn. "
+            + _NOT_ALL_DRAWN
+        )
+    explained: set[str] = set()
+    for place, sheet in enumerate(sheets, 1):
+        notes = [note for note in _notes(result, sheet) if note not in explained]
+        explained.update(notes)
+        roots = ", ".join(
+            item.box.name or "a formula" for item in sheet.items if item.parent is None
+        )
+        caption = f"Fault tree{_which(place, sheets)}: {roots}."
+        yield Figure(
+            _key("fault_tree", place),
+            sentences(caption, *notes),
+            f"{caption} It has {len(sheet.items)} gates and events, listed in its table.",
+            sheet,
+            _numbers("Mean probability", (item.box for item in sheet.items)),
+        )
+
+
+def _notes(result: StudyResult, sheet: TreeSheet) -> list[str]:
+    notes = [f"Numbers are mean probabilities{_when(result)}; a circle is a basic event."]
+    for item in sheet.items:
+        notes += [_SYMBOL_NOTES.get(item.symbol, "")]
+        notes += [_ASIDE_NOTES.get(aside, "") for aside in item.aside]
+        notes += ["Boxes that hang from one line feed the same gate." * (item.below is not None)]
+    return list(dict.fromkeys(notes))
+
+
+def _block_figures(result: StudyResult, tops: Sequence[str]) -> Iterator[Block]:
+    def reliability(name: str) -> str:
+        subject, failure = find(result, name), result.structure[name].probability
+        if failure is None:
+            return ""
+        if 0 < failure < 1e-5:
+            return f"R = 1 − {probability(failure, 2)}"
+        return f"R = {probability(subject.reliability.mean if subject else 1 - failure)}"
+
+    sheets, is_whole = block_sheets(result.structure, tops, reliability, MOST_SHEETS)
+    if not is_whole:
+        yield Paragraph(f"The block diagram is too large to draw in full. {_NOT_ALL_DRAWN}")
+    for place, sheet in enumerate(sheets, 1):
+        stops = [stop for strip in sheet.strips for stop in strip.stops]
+        kinds = {stop.kind for stop in stops}
+        blocks = [stop.box for stop in stops if stop.kind in ("block", "subsystem")]
+        caption = f"Block diagram{_which(place, sheets)}."
+        yield Figure(
+            _key("block_diagram", place),
+            sentences(
+                caption,
+                "A system works while a path of working blocks leads from in to out.",
+                f"R is the mean reliability{_when(result)}.",
+                "A grey block is a subsystem, drawn elsewhere." * ("subsystem" in kinds),
+                "At k/n, k of the n paths must work." * ("vote" in kinds),
+                "A name that appears twice is one unit." * (len(set(blocks)) < len(blocks)),
+            ),
+            f"{caption} It has {len(blocks)} blocks, listed in its table.",
+            sheet,
+            _numbers("Mean reliability", blocks),
+        )
+
+
+def _numbers(heading: str, boxes: Iterable[Box]) -> Table:
+    rows = [
+        [box.name, box.label, box.value.removeprefix("R = ")]
+        for box in dict.fromkeys(boxes)
+        if box.name
+    ]
+    return Table("", *without_blank_columns(("Name", "Label", heading), rows, 2))
+
+
+def _when(result: StudyResult) -> str:
+    return "" if result.mission_time is None else f" at {duration(result, result.mission_time)}"
+
+
+def _which(place: int, sheets: Sequence[object]) -> str:
+    return f", sheet {place} of {len(sheets)}" if len(sheets) > 1 else ""
+
+
+def _key(kind: str, place: int) -> str:
+    return kind if place == 1 else f"{kind}.{place}"

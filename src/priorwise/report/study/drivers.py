@@ -1,0 +1,143 @@
+"""What drives a system's failure: importance, cut sets, and what else was asked of its logic."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from priorwise.report.chart import Axis, Chart, Series
+from priorwise.report.content import Block, Figure, Paragraph, Table
+from priorwise.report.study.words import first_of, sentences, titled
+from priorwise.report.tree_summary import model_check_callout, polynomial_text
+from priorwise.study.results import StudyResult, SystemResult
+from priorwise.systems.cut_sets import MinimalSets
+from priorwise.wording import counted, number, percent, probability
+
+_MOST_BARS, _MOST_MEASURED = 10, 25
+_MOST_SYSTEMS_DRAWN = 4
+_MOST_ORDERS = 12
+_LONG_SET, _MOST_LONG_SETS = 12, 3
+_ONLY_FAILED = (
+    "For a wearing device the event is its failed state; what it adds while only degraded shows "
+    "in the cut sets."
+)
+_MEASURES = (
+    "Birnbaum: the system's failure probability with the event failed, less that with it "
+    "working. Criticality: the share of the risk that goes if the event cannot happen. "
+    "Fussell-Vesely: the share of failures in which a cut set holding it has occurred. "
+    "RAW and RRW: the factors by which risk rises if it is certain, and falls if it is "
+    "impossible. Posterior: its probability given that the system has failed. "
+    "ROV, the ratio of variation: (posterior - prior) / prior."
+)
+
+
+def drivers(result: StudyResult) -> Iterator[Block]:
+    ranked = [name for name, system in result.systems.items() if system.importance]
+    for name, system in result.systems.items():
+        yield from _importance(result, name, is_drawn=name in ranked[:_MOST_SYSTEMS_DRAWN])
+        if system.cut_sets:
+            yield _sets(name, system.cut_sets, "cut", "fail")
+        if system.path_sets:
+            yield _sets(name, system.path_sets, "path", "work")
+        yield from _on_request(name, system)
+
+
+def share_chart(label: str, names: Sequence[str], shares: Sequence[float]) -> Chart:
+    bars = Series("", shares, range(len(names)), "rows")
+    return Chart(Axis(label, percent=True), Axis("", categories=names), [bars])
+
+
+def _importance(result: StudyResult, name: str, *, is_drawn: bool) -> Iterator[Block]:
+    measures = result.systems[name].importance or {}
+    known = {event: each for event, each in measures.items() if not math.isnan(each.criticality)}
+    order = sorted(measures, key=lambda e: -known[e].criticality if e in known else math.inf)
+    listed = [(event, measures[event]) for event in order[:_MOST_MEASURED]]
+    rows = [
+        [
+            event,
+            number(each.birnbaum),
+            number(each.criticality),
+            "≤ " * (not each.fussell_vesely_exact) + number(each.fussell_vesely),
+            number(each.raw),
+            number(each.rrw),
+            probability(each.posterior),
+            number(each.rov),
+        ]
+        for event, each in listed
+    ]
+    header = (
+        "Event",
+        "Birnbaum",
+        "Criticality",
+        "Fussell-Vesely",
+        "RAW",
+        "RRW",
+        "Posterior",
+        "ROV",
+    )
+    wears = any(each.states for key, each in result.components.items() if key in measures)
+    caveat = _ONLY_FAILED * wears
+    note = sentences(first_of(len(listed), len(measures), "most critical"), _MEASURES, caveat)
+    table = Table(f"The importance of each event to {name}", header, rows, note=note)
+    bars = [event for event in order[:_MOST_BARS] if event in known]
+    shares = [known[event].criticality for event in bars]
+    # In a chain every link is wholly critical, and a picture of that says nothing.
+    if not is_drawn or len(bars) < 2 or all(math.isclose(each, 1) for each in shares):
+        yield table
+        return
+    caption = f"The share of the risk of {name} that would go if each event could not happen."
+    yield Figure(
+        f"importance.{name}",
+        sentences(caption, first_of(len(bars), len(measures), "most critical"), caveat),
+        f"{caption} The largest is {bars[0]}, at {percent(shares[0])}.",
+        share_chart("Criticality", [titled(result, event) for event in bars], shares),
+        table,
+        show_numbers=True,
+    )
+
+
+def _sets(name: str, sets: MinimalSets, kind: str, state: str) -> Block:
+    caption = f"Minimal {kind} sets of {name}: the system {state}s if all parts in a set {state}"
+    if not sets.listed:
+        return Paragraph(f"{name} has {counted(sets.count, f'minimal {kind} set')}.")
+    is_long = len(sets.listed[0].events) > _LONG_SET
+    rows = [
+        [
+            ", ".join(each.events) or "(none needed)",
+            probability(each.probability),
+            percent(each.share),
+        ]
+        for each in sets.listed[: _MOST_LONG_SETS if is_long else None]
+    ]
+    orders = [f"{_count(count)} of size {order}" for order, count in sets.by_order.items()]
+    by_size = ", ".join(orders[:_MOST_ORDERS]) + ", and larger ones" * (len(orders) > _MOST_ORDERS)
+    note = sentences(
+        f"The likeliest {len(rows)} are listed." * (len(rows) < sets.count),
+        f"There are {_count(sets.count)} in all: {by_size}." * (len(rows) < sets.count),
+        "Sets overlap, so shares can add to more than 100%." * (sets.count > 1),
+        "The logic has negation: a set suffices only with the other events as they were."
+        * (not sets.coherent),
+    )
+    return Table(caption, ("Events", "Probability", "Share"), rows, note=note)
+
+
+def _count(count: int) -> str:
+    digits = str(count)
+    return (
+        f"{count:,}" if len(digits) <= 18 else f"about {digits[0]}.{digits[1:3]}e{len(digits) - 1}"
+    )
+
+
+def _on_request(name: str, system: SystemResult) -> Iterator[Block]:
+    if system.polynomial:
+        formula = polynomial_text(system.polynomial)
+        yield Paragraph(f"If every part had the reliability R, that of {name} would be {formula}.")
+    if system.model_check:
+        callout = model_check_callout(system.model_check)
+        yield replace(callout, text=f"{name} {callout.text}")
+    if system.table:
+        inputs = list(system.table[0].states)
+        rows = [
+            [*row.states.values(), probability(row.failure_probability)] for row in system.table
+        ]
+        caption = f"The probability of {name} for each state of its inputs"
+        yield Table(caption, [*inputs, "Probability"], rows, len(inputs))

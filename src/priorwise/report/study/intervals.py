@@ -1,0 +1,46 @@
+"""Estimates one above another, each a point with its interval."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from priorwise.estimate import Estimate, Interval
+from priorwise.report.chart import Axis, Chart, Rule, Series
+from priorwise.report.study.words import Quantity, centre
+from priorwise.study.results import StudyResult
+
+_APART = 0.3
+"""Between the kinds of estimate in one row, as a share of the row."""
+
+
+def interval_chart(
+    result: StudyResult,
+    quantity: Quantity,
+    names: Sequence[str],
+    kinds: Mapping[str, Sequence[Estimate | Interval | None]],
+    rules: Sequence[Rule] = (),
+) -> Chart:
+    """`kinds` holds, for each entry in the legend, an estimate for each name."""
+    series = []
+    for place, (label, estimates) in enumerate(kinds.items()):
+        shift = (place - (len(kinds) - 1) / 2) * _APART
+        rows = [(row + shift, each) for row, each in enumerate(estimates) if each]
+        points = [centre(e) if isinstance(e, Estimate) else e.estimate for _, e in rows]
+        lower, upper = [each.lower for _, each in rows], [each.upper for _, each in rows]
+        if rows:
+            heights = [height for height, _ in rows]
+            series.append(Series(label, points, heights, "intervals", lower, upper, place))
+    values = [x for each in series for x in (*each.x, *(each.upper or ()))]
+    x = quantity.axis(result, [*values, *(rule.value for rule in rules)], ratio=30)
+    if x.scale == "log" and any(at == 0 for each in series for at in each.x) and len(kinds) == 1:
+        x = replace(x, scale="linear")
+    return Chart(x, Axis("", categories=names), series, [r for r in rules if r.value < math.inf])
+
+
+def limit_rules(result: StudyResult, name: str, quantity: Quantity, axis: str = "x") -> list[Rule]:
+    limits = [quantity.limit(each) for each in result.requirements.values() if each.of == name]
+    return [
+        Rule("x" if axis == "x" else "y", limit, f"Limit, {quantity.write(limit)}")
+        for limit in dict.fromkeys(limits)
+        if limit is not None
+    ]

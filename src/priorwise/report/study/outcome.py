@@ -1,0 +1,207 @@
+"""How likely failure is: distributions against their limits, the systems, and the scenarios."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from priorwise.decisions.results import RequirementResult
+from priorwise.estimate import Estimate
+from priorwise.numerics.density import Density
+from priorwise.report.chart import Axis, Chart, Rule, Series
+from priorwise.report.content import Block, Figure, Table
+from priorwise.report.study.intervals import interval_chart, limit_rules
+from priorwise.report.study.words import (
+    FAILURE,
+    MTBF,
+    RELIABILITY,
+    Quantity,
+    Subject,
+    centre,
+    described,
+    find,
+    first_of,
+    in_units,
+    interval_heading,
+    main_names,
+    quantity_for,
+    sentences,
+    span,
+    titled,
+    variants,
+    without_blank_columns,
+)
+from priorwise.study.results import StudyResult, SystemResult
+from priorwise.wording import number, percent, probability
+
+MOST_SUBJECTS = 6
+_MOST_SYSTEMS = 25
+_MOST_SCENARIOS_DRAWN = 20
+
+
+def outcome(result: StudyResult) -> Iterator[Block]:
+    asked = [(name, each.of, each) for name, each in result.requirements.items()]
+    judged = {of for _, of, _ in asked}
+    subjects = [*asked, *((top, top, None) for top in result.tops if top not in judged)]
+    for key, name, requirement in subjects[:MOST_SUBJECTS]:
+        yield from _distribution(result, key, name, requirement)
+    yield _systems(result)
+    if result.scenarios:
+        for name in main_names(result)[:MOST_SUBJECTS]:
+            yield _scenarios(result, name)
+
+
+def density_axes(label: str, *, is_log: bool) -> tuple[Axis, Axis]:
+    x = Axis(label, "log" if is_log else "linear")
+    y = Axis("Probability density" + " (per tenfold step)" * is_log, limits=(0, None))
+    return x, y
+
+
+def density_series(label: str, density: Density, *, is_log: bool) -> Series:
+    heights = density.density * density.values * np.log(10) if is_log else density.density
+    return Series(label, density.values, heights, colour=0)
+
+
+def _density_of(subject: Subject, quantity: Quantity) -> Density | None:
+    if isinstance(subject, SystemResult):
+        densities = {FAILURE: subject.density, RELIABILITY: subject.reliability_density}
+        return densities.get(quantity)
+    belief = subject.rounds[-1].posterior if subject.rounds else subject.prior
+    # Evidence on a system can have moved the component since its own last round.
+    is_current = belief and getattr(belief, quantity.key, None) == quantity.of(subject)
+    return belief.density if belief and is_current else None
+
+
+def _distribution(
+    result: StudyResult, key: str, name: str, requirement: RequirementResult | None
+) -> Iterator[Figure]:
+    subject, quantity = find(result, name), quantity_for(result, name, requirement)
+    estimate = quantity.of(subject)
+    if not subject or not estimate or not span(estimate):
+        return
+    limit = quantity.limit(requirement) if requirement else None
+    rules = [] if limit is None else [Rule("x", limit, f"Limit, {quantity.write(limit)}")]
+    rows = [
+        ["Mean", quantity.write(estimate.mean)],
+        ["Median", quantity.write(estimate.median)],
+        [interval_heading(result), span(estimate, quantity.write)],
+    ]
+    beyond = ""
+    if requirement and limit is not None:
+        beyond = percent(1 - requirement.probability)
+        rows += [["Limit", quantity.write(limit)], ["Chance beyond the limit", beyond]]
+    density = _density_of(subject, quantity)
+    if requirement and requirement.measure.startswith(quantity.key):
+        density = requirement.density or density
+    caption = f"What is now believed of the {quantity.name} of {described(result, name)}."
+    if density:
+        chart = _density_chart(result, quantity, estimate, density, rules, beyond)
+        caption += f" The orange area is the chance, {beyond}, of being beyond the limit." * bool(
+            rules
+        )
+    else:
+        label = f"Median and {interval_heading(result)}"
+        chart = interval_chart(result, quantity, [name], {label: [estimate]}, rules)
+    alt = "; ".join(f"{what.lower()} {value}" for what, value in rows)
+    yield Figure(
+        f"distribution.{key}",
+        caption,
+        f"The {quantity.name} of {name}: {alt}.",
+        chart,
+        Table("", ("Figure", quantity.heading(result)), rows),
+    )
+
+
+def _density_chart(
+    result: StudyResult,
+    quantity: Quantity,
+    estimate: Estimate,
+    density: Density,
+    rules: list[Rule],
+    beyond: str,
+) -> Chart:
+    limits = [rule.value for rule in rules]
+    ends = [estimate.lower, estimate.upper, *limits]
+    is_log = max(ends) > (200 if quantity is RELIABILITY else 8) * min(ends)
+    curve = density_series("", density, is_log=is_log)
+    x, y = np.asarray(curve.x), np.asarray(curve.y)
+    middle = float(np.interp(estimate.median, x, y))
+    series = [
+        replace(curve, style="area", strength=0.45),
+        curve,
+        Series(
+            f"Median, {quantity.write(estimate.median)}",
+            [estimate.median],
+            [middle],
+            "points",
+            colour=0,
+        ),
+    ]
+    for limit in limits:
+        edge = float(np.clip(limit, x[0], x[-1]))
+        across = np.sort([edge, *x[x > edge if quantity is FAILURE else x < edge]])
+        label = f"Beyond the limit, {beyond}"
+        series.append(Series(label, across, np.interp(across, x, y), "area", colour=1))
+    x_axis, y_axis = density_axes(quantity.heading(result), is_log=is_log)
+    seen = [*x[y > y.max() / 300], *limits] if is_log else [*x, *limits]
+    if is_log:
+        x_axis = replace(x_axis, limits=(min(seen) / 1.2, max(seen) * 1.2))
+    return Chart(x_axis, y_axis, series, rules)
+
+
+def _systems(result: StudyResult) -> Table:
+    names = list(dict.fromkeys([*result.tops, *result.systems]))
+    shown = [(name, result.systems[name]) for name in names[:_MOST_SYSTEMS]]
+    rows = [
+        [
+            titled(result, name),
+            probability(each.failure_probability.mean),
+            probability(each.failure_probability.median) if span(each.failure_probability) else "",
+            span(each.failure_probability),
+            probability(each.reliability.mean),
+            number(each.mttf.mean) if each.mttf else "",
+        ]
+        for name, each in shown
+    ]
+    header = ["System", "Mean failure probability", "Median", interval_heading(result)]
+    header += ["Mean reliability", in_units(result, "Mean time to failure")]
+    note = first_of(len(shown), len(names), "first")
+    note = sentences(note, note and "The audit trail has them all.")
+    return Table("The systems", *without_blank_columns(header, rows), note)
+
+
+def _scenarios(result: StudyResult, name: str) -> Figure:
+    quantity = quantity_for(result, name)
+    cases = [(case, e) for case, each in variants(result) if (e := quantity.of(find(each, name)))]
+    lives = {case: MTBF.of(each.systems.get(name)) for case, each in variants(result)}
+    rows = [
+        [
+            case,
+            quantity.write(each.mean),
+            quantity.write(each.median) if span(each) else "",
+            span(each, quantity.write),
+            number(life.mean) if (life := lives[case]) and quantity is not MTBF else "",
+        ]
+        for case, each in cases
+    ]
+    header = ["Scenario", f"Mean {quantity.name}", "Median", interval_heading(result)]
+    header.append(in_units(result, "Mean time to failure"))
+    drawn = cases[:_MOST_SCENARIOS_DRAWN]
+    has_spread = any(span(each) for _, each in drawn)
+    label = f"Median and {interval_heading(result)}" if has_spread else ""
+    caption = f"The {quantity.name} of {name} in each scenario."
+    values = "; ".join(f"{case} {quantity.write(centre(each))}" for case, each in drawn)
+    return Figure(
+        f"scenarios.{name}",
+        sentences(caption, first_of(len(drawn), len(cases), "first")),
+        f"{caption} {values}.",
+        interval_chart(
+            result,
+            quantity,
+            [case for case, _ in drawn],
+            {label: [each for _, each in drawn]},
+            limit_rules(result, name, quantity),
+        ),
+        Table("", *without_blank_columns(header, rows)),
+        show_numbers=True,
+    )

@@ -1,0 +1,148 @@
+"""The ISO 14971 view: each harm on the maker's own matrix, before and after risk controls."""
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+from priorwise.decisions.results import HarmResult, RiskResult
+from priorwise.report.content import Block, Callout, Paragraph, Table, Tone
+from priorwise.report.study.words import AS_STATED, titled, variants
+from priorwise.study.results import StudyResult
+from priorwise.wording import percent, probability
+
+_MOST_CALLOUTS = 4
+
+
+def risk_callouts(result: StudyResult) -> Iterator[Callout]:
+    """The harms with the worst ratings."""
+    if not (risk := result.risk):
+        return
+    order, tones = _ratings_by_rising_risk(risk), _tones(risk)
+    ranks = {rating: -place for place, rating in enumerate(order)}
+    harms = sorted(risk.harms.items(), key=lambda each: ranks.get(each[1].rating, 0))
+    for name, harm in harms[:_MOST_CALLOUTS]:
+        changed = [
+            f"With {case}: {_placed(other)}"
+            for case, each in result.scenarios.items()
+            if each.risk and (other := each.risk.harms.get(name))
+            if (other.band, other.severity) != (harm.band, harm.severity)
+        ]
+        text = f"{titled(result, name)} is {_placed(harm)}"
+        yield Callout("RISK", tones.get(harm.rating, "plain"), text, changed)
+    if len(harms) > _MOST_CALLOUTS:
+        yield Callout("RISK", "plain", f"All {len(harms)} harms are on the risk matrix below.")
+
+
+def _placed(harm: HarmResult) -> str:
+    chance = percent(harm.rating_chances[harm.rating])
+    return f"{harm.severity} and {harm.band}, rated “{harm.rating}” ({chance} sure of that rating)."
+
+
+def risk_view(result: StudyResult) -> Iterator[Block]:
+    cases = [(name, each.risk) for name, each in variants(result) if each.risk]
+    if not cases:
+        return
+    yield Paragraph(
+        "The bands and ratings are the maker's own. A harm is placed by its mean probability; "
+        "since that probability is uncertain, the chance of each band is given too."
+    )
+    # A scenario may change the matrix itself; then it gets one of its own.
+    while cases:
+        first = cases[0][1]
+        alike = [c for c in cases if (c[1].bands, c[1].ratings) == (first.bands, first.ratings)]
+        cases = [each for each in cases if each not in alike]
+        yield _matrix(alike, is_alone=not result.scenarios)
+        yield _band_chances(alike)
+        yield _rating_chances(alike)
+
+
+def _matrix(cases: list[tuple[str, RiskResult]], *, is_alone: bool) -> Table:
+    risk = cases[0][1]
+    marks: dict[tuple[str, str], list[str]] = {}
+    for case, each in cases:
+        for name, harm in each.harms.items():
+            before = "" if is_alone else ", as stated"
+            mark = f"● {name}{before}" if case == AS_STATED else f"○ {name}, with {case}"
+            marks.setdefault((harm.severity, harm.band), []).append(mark)
+    bands = list(risk.bands)[::-1]
+    rows = [
+        [
+            f"{band}\nup to {probability(risk.bands[band], 6)}",
+            *(
+                "\n".join([ratings[band], *marks.get((severity, band), ())])
+                for severity, ratings in risk.ratings.items()
+            ),
+        ]
+        for band in bands
+    ]
+    tone_of = _tones(risk)
+    tones = {
+        (row, column): tone_of[ratings[band]]
+        for row, band in enumerate(bands)
+        for column, ratings in enumerate(risk.ratings.values(), 1)
+        if tone_of
+    }
+    header = ["Probability", *risk.ratings]
+    return Table("The harms on the risk matrix, by severity", header, rows, len(header), "", tones)
+
+
+def _by_harm(cases: list[tuple[str, RiskResult]]) -> list[tuple[str, str, HarmResult]]:
+    names = dict.fromkeys(name for _, risk in cases for name in risk.harms)
+    return [(n, case, risk.harms[n]) for n in names for case, risk in cases if n in risk.harms]
+
+
+def _band_chances(cases: list[tuple[str, RiskResult]]) -> Table:
+    bands, harms = list(cases[0][1].bands), _by_harm(cases)
+    rows = [[n, case, *(_chance(h.band_chances[b]) for b in bands)] for n, case, h in harms]
+    tones: dict[tuple[int, int], Tone] = {
+        (row, 2 + bands.index(harm.band)): "plain" for row, (_, _, harm) in enumerate(harms)
+    }
+    caption = "The chance that each harm's probability lies in each band"
+    note = "The band that holds the mean is shaded."
+    return Table(caption, ["Harm", "Scenario", *bands], rows, 2, note, tones)
+
+
+def _rating_chances(cases: list[tuple[str, RiskResult]]) -> Table:
+    risk = cases[0][1]
+    ratings = _ratings_by_rising_risk(risk) or list(
+        dict.fromkeys(word for row in risk.ratings.values() for word in row.values())
+    )
+    rows = [
+        [name, case, harm.rating, *(_chance(harm.rating_chances.get(r, 0.0)) for r in ratings)]
+        for name, case, harm in _by_harm(cases)
+    ]
+    return Table("The chance of each rating", ["Harm", "Scenario", "Rated", *ratings], rows, 3)
+
+
+def _chance(value: float) -> str:
+    return "under 0.01%" if 0 < value < 1e-4 else percent(value)
+
+
+def _ratings_by_rising_risk(risk: RiskResult) -> list[str]:
+    """The words are the maker's, so their order is read from the matrix: a likelier harm is
+    never better. Empty unless that settles it."""
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for ratings in risk.ratings.values():
+        for rating in ratings.values():
+            sorter.add(rating)
+        for rarer, likelier in pairwise(ratings.values()):
+            if rarer != likelier:
+                sorter.add(likelier, rarer)
+    order: list[str] = []
+    try:
+        sorter.prepare()
+    except CycleError:
+        return []
+    while ready := sorter.get_ready():
+        if len(ready) > 1:
+            return []
+        order += ready
+        sorter.done(*ready)
+    return order
+
+
+def _tones(risk: RiskResult) -> dict[str, Tone]:
+    order = _ratings_by_rising_risk(risk)
+    if len(order) < 2:
+        return {}
+    return {**dict.fromkeys(order, "open"), order[0]: "good", order[-1]: "bad"}

@@ -1,0 +1,111 @@
+"""Whether the priors decide a verdict."""
+
+from collections.abc import Iterator
+
+from priorwise.decisions.results import (
+    Judgement,
+    PriorInfluence,
+    RequirementResult,
+    Sensitivity,
+    Verdict,
+)
+from priorwise.report.chart import Axis, Chart, Rule, Series
+from priorwise.report.content import Block, Figure, Paragraph, Table
+from priorwise.report.study.words import first_of, judged, sentences, span
+from priorwise.report.study_wording import VERDICT_WORDS
+from priorwise.study.results import StudyResult
+from priorwise.wording import number, percent, probability
+
+_MOST_FIGURES, _MOST_PRIORS_DRAWN = 4, 5
+_COLOURS: dict[Verdict, int] = {"met": 2, "undecided": 0, "not_met": 1}
+
+
+def sensitivity(result: StudyResult) -> Iterator[Block]:
+    varied = [
+        (n, each, each.sensitivity) for n, each in result.requirements.items() if each.sensitivity
+    ]
+    for place, (name, requirement, found) in enumerate(varied):
+        yield Paragraph(_finding(result, name, requirement, found))
+        figure = _figure(name, requirement, found)
+        yield figure if place < _MOST_FIGURES or not figure.numbers else figure.numbers
+        rows = [
+            [key, number(each.prior_worth), number(each.data_worth), _flip(each)]
+            for key, each in found.priors.items()
+        ]
+        header = ("Prior on", "Worth of the prior", "Worth of the data", "The verdict changes")
+        note = "Worth is in trials, or in exposure for a rate."
+        yield Table(f"The weight of each informative prior, for {name}", header, rows, note=note)
+
+
+def _finding(
+    result: StudyResult, name: str, requirement: RequirementResult, found: Sensitivity
+) -> str:
+    answer = (
+        f"Yes: at least one of the other priors below changes the verdict on {name}."
+        if found.prior_decides
+        else f"No: {name} stays {VERDICT_WORDS[requirement.verdict]} with each of the priors below."
+    )
+    before = found.reliability_before_data
+    claim = before and (
+        f"Before any data, the priors alone gave {requirement.of} a mean reliability of "
+        f"{probability(before.mean)}"
+        + f" ({percent(result.level)} interval {span(before)})" * bool(span(before))
+        + "."
+    )
+    kept = f"No flat or Jeffreys prior applies to {', '.join(found.not_varied)}, so none was tried."
+    return sentences(answer, claim or "", kept * bool(found.not_varied))
+
+
+def _flip(influence: PriorInfluence) -> str:
+    if influence.flips_to is None:
+        least, most = map(number, influence.weights_tried)
+        return f"not from {least} to {most} times its weight"
+    weight = number(influence.flips_at_weight)
+    return f"to {VERDICT_WORDS[influence.flips_to]} at {weight} times its weight"
+
+
+def _figure(name: str, requirement: RequirementResult, found: Sensitivity) -> Figure:
+    def swing(influence: PriorInfluence) -> float:
+        ends = (influence.half_weight, influence.double_weight)
+        return max((abs(e.probability - requirement.probability) for e in ends if e), default=0)
+
+    cases: list[tuple[str, Judgement | None]] = [
+        ("Priors as stated", requirement),
+        ("Flat priors", found.flat),
+        ("Jeffreys priors", found.jeffreys),
+    ]
+    for key, each in sorted(found.priors.items(), key=lambda each: -swing(each[1])):
+        cases += [
+            (f"{key} at half weight", each.half_weight),
+            (f"{key} at double weight", each.double_weight),
+        ]
+    drawn = [(case, each) for case, each in cases[: 3 + 2 * _MOST_PRIORS_DRAWN] if each]
+    series = []
+    for verdict, colour in _COLOURS.items():
+        if rows := [at for at, (_, each) in enumerate(drawn) if each.verdict == verdict]:
+            chances = [drawn[at][1].probability for at in rows]
+            label = VERDICT_WORDS[verdict]
+            series.append(Series(label.capitalize(), chances, rows, "intervals", colour=colour))
+    required = requirement.confidence
+    rules = [Rule("x", required, f"Required, {percent(required, 6)}")]
+    if any(each.verdict == "not_met" for _, each in drawn):
+        rules.append(Rule("x", 1 - required, f"Not met below {percent(1 - required, 6)}"))
+    caption = f"How sure it is that {name} holds, under other priors."
+    shown = min(len(found.priors), _MOST_PRIORS_DRAWN)
+    return Figure(
+        f"sensitivity.{name}",
+        sentences(caption, first_of(shown, len(found.priors), "priors that matter most")),
+        f"{caption} {'; '.join(f'{case}: {judged(each)}' for case, each in drawn)}.",
+        Chart(
+            Axis("Chance that the limit is kept", percent=True),
+            Axis("", categories=[case for case, _ in drawn]),
+            series,
+            rules,
+        ),
+        Table(
+            caption.rstrip("."),
+            ("Priors", "Verdict and chance"),
+            [[case, judged(each)] for case, each in cases],
+            2,
+        ),
+    )

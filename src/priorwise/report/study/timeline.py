@@ -1,0 +1,230 @@
+"""Risk over time: bands, scenarios together, device states and importance by step."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from priorwise.components.results import States
+from priorwise.estimate import Estimate
+from priorwise.report.chart import Axis, Chart, Series
+from priorwise.report.chart_table import spaced
+from priorwise.report.content import Block, Figure, Table
+from priorwise.report.study.intervals import limit_rules
+from priorwise.report.study.words import (
+    FAILURE,
+    MTBF,
+    RELIABILITY,
+    Quantity,
+    described,
+    duration,
+    find,
+    first_of,
+    in_units,
+    interval_heading,
+    judged,
+    main_names,
+    quantity_for,
+    scale_of,
+    sentences,
+    span,
+    titled,
+    variants,
+    without_blank_columns,
+)
+from priorwise.study.results import StudyResult, SystemResult, TimelineStep
+from priorwise.wording import number, probability
+
+_MOST_SUBJECTS = 3
+_MOST_LINES, _MOST_SCENARIOS = 6, 14
+_MOST_STEPS_LISTED = 32
+_MOST_RANKED, _MOST_TIED_NAMED = 4, 3
+
+
+def over_time(result: StudyResult) -> Iterator[Block]:
+    if not result.timeline:
+        return
+    for name in main_names(result)[:_MOST_SUBJECTS]:
+        quantity = quantity_for(result, name)
+        quantity = RELIABILITY if quantity is MTBF else quantity
+        yield from _course(result, name, quantity)
+        yield from _scenarios(result, name, quantity)
+    yield from _states(result)
+    for name in result.tops[:_MOST_SUBJECTS]:
+        yield from _importance(result, name)
+
+
+def _time_axis(result: StudyResult) -> Axis:
+    return Axis(in_units(result, "Time"), limits=(0, None))
+
+
+def _listed(steps: Sequence[TimelineStep]) -> tuple[list[int], str]:
+    places = spaced(len(steps), _MOST_STEPS_LISTED)
+    note = f"{len(places)} of the {len(steps)} steps are listed; the JSON output has them all."
+    return places, note * (len(places) < len(steps))
+
+
+def _estimates(result: StudyResult, name: str, quantity: Quantity) -> list[tuple[int, Estimate]]:
+    found = ((at, quantity.of(find(step, name))) for at, step in enumerate(result.timeline))
+    return [(at, estimate) for at, estimate in found if estimate]
+
+
+def _means(label: str, result: StudyResult, name: str, quantity: Quantity) -> Series:
+    course = _estimates(result, name, quantity)
+    return Series(
+        label, [result.timeline[at].time for at, _ in course], [e.mean for _, e in course]
+    )
+
+
+def _course(result: StudyResult, name: str, quantity: Quantity) -> Iterator[Figure]:
+    course = dict(_estimates(result, name, quantity))
+    if not course:
+        return
+    estimates = list(course.values())
+    means = _means("", result, name, quantity)
+    has_band = any(map(span, estimates))
+    label = f"Mean, with its {interval_heading(result)}" if has_band else ""
+    band = (
+        ([e.lower for e in estimates], [e.upper for e in estimates]) if has_band else (None, None)
+    )
+    asked = [key for key, each in result.requirements.items() if each.of == name]
+    places, note = _listed(result.timeline)
+    rows = [
+        [str(at), number(step.time, 6), probability(course[at].mean), span(course[at])]
+        + [judged(step.requirements.get(key)) for key in asked]
+        for at, step in ((at, result.timeline[at]) for at in places if at in course)
+    ]
+    header = ["Step", in_units(result, "Time"), f"Mean {quantity.name}", interval_heading(result)]
+    caption = f"The {quantity.name} of {described(result, name)} over time."
+    yield Figure(
+        f"timeline.{name}",
+        caption,
+        f"{caption} The mean starts at {probability(estimates[0].mean)} and ends at "
+        f"{probability(estimates[-1].mean)}.",
+        Chart(
+            _time_axis(result),
+            _value_axis(quantity.heading(result), [means], quantity),
+            [Series(label, means.x, means.y, "line", *band)],
+            limit_rules(result, name, quantity, "y"),
+        ),
+        Table("", *without_blank_columns([*header, *asked], rows, 0), note),
+    )
+
+
+def _value_axis(label: str, lines: Sequence[Series], quantity: Quantity = FAILURE) -> Axis:
+    if quantity is RELIABILITY:
+        return Axis(label)
+    scale = scale_of([max(each.y, default=0) for each in lines], ratio=30)
+    return Axis(label, scale, (0, None) if scale == "linear" else (None, None))
+
+
+def _scenarios(result: StudyResult, name: str, quantity: Quantity) -> Iterator[Figure]:
+    lines = [_means(case, each, name, quantity) for case, each in variants(result)]
+    lines = [each for each in lines if len(each.x)]
+    drawn = lines[:_MOST_SCENARIOS]
+    if len(drawn) > 1:
+        caption = f"The mean {quantity.name} of {name} over time, in each scenario."
+        ends = "; ".join(f"{each.label} {probability(each.y[-1])}" for each in drawn)
+        y = _value_axis(f"Mean {quantity.name}", drawn, quantity)
+        yield Figure(
+            f"timeline_scenarios.{name}",
+            sentences(
+                caption,
+                first_of(len(drawn), len(lines), "first"),
+                "Lines that nearly agree lie on top of each other." * (len(drawn) > 3),
+            ),
+            f"{caption} At the end: {ends}.",
+            Chart(_time_axis(result), y, drawn, limit_rules(result, name, quantity, "y")),
+            _steps_across(result, "Scenario", lines),
+        )
+
+
+def _steps_across(result: StudyResult, heading: str, lines: Sequence[Series]) -> Table | None:
+    """A row for each line, at a few times. None if the lines do not share their times."""
+    times = list(lines[0].x)
+    if any(list(each.x) != times for each in lines):
+        return None
+    places = spaced(len(times), 6)
+    rows = [[each.label, *(probability(each.y[at]) for at in places)] for each in lines]
+    return Table("", [heading, *(duration(result, times[at]) for at in places)], rows)
+
+
+def _states(result: StudyResult) -> Iterator[Block]:
+    courses: dict[str, list[States]] = {}
+    for step in result.timeline:
+        for name, component in step.components.items():
+            if component.states:
+                courses.setdefault(name, []).append(component.states)
+    times = [step.time for step in result.timeline]
+    names = [name for name, states in courses.items() if len(states) == len(times)]
+    names.sort(key=lambda name: courses[name][-1].working)
+    for state in ("degraded", "failed") if names else ():
+        lines = [
+            Series(titled(result, name), times, [getattr(each, state) for each in courses[name]])
+            for name in names
+        ]
+        drawn = lines[:_MOST_LINES]
+        caption = f"The chance that each device is {state}, over time."
+        yield Figure(
+            f"states.{state}",
+            sentences(caption, first_of(len(drawn), len(lines), "least likely to be working")),
+            f"{caption} One line for each of {', '.join(names[:_MOST_LINES])}.",
+            Chart(_time_axis(result), _value_axis(f"Chance of being {state}", drawn), drawn),
+            _steps_across(result, "Device", lines),
+        )
+
+
+def _ranks(system: SystemResult | None) -> list[tuple[list[str], float]]:
+    """Events by falling ratio of variation, with those that tie together."""
+    measures = system and system.importance
+    if not system or not measures:
+        return []
+    ranked = [(event, measures[event].rov) for event in system.ranking or ()]
+    tied = groupby(ranked, key=lambda each: float(f"{each[1]:.6g}"))
+    return [([event for event, _ in group], rov) for rov, group in tied if not math.isnan(rov)]
+
+
+def _some(events: Sequence[str]) -> str:
+    if len(events) <= _MOST_TIED_NAMED + 1:
+        return ", ".join(events)
+    return f"{', '.join(events[:_MOST_TIED_NAMED])} and {len(events) - _MOST_TIED_NAMED} more"
+
+
+def _importance(result: StudyResult, name: str) -> Iterator[Figure]:
+    systems = [step.systems.get(name) for step in result.timeline]
+    final = _ranks(systems[-1])
+    if sum(len(events) for events, _ in final) < 2:
+        return
+    times = [step.time for step in result.timeline]
+    measures = [each.importance or {} if each else {} for each in systems]
+    lines = []
+    for events, _ in final[:_MOST_LINES]:
+        # Events that tie at the end share a line only if they have tied all along.
+        alike: dict[str, tuple[list[float], list[str]]] = {}
+        for event in events:
+            course = [each[event].rov if event in each else math.nan for each in measures]
+            alike.setdefault(" ".join(f"{v:.4g}" for v in course), (course, []))[1].append(event)
+        lines += [
+            Series(_some(same) if same[1:] else titled(result, same[0]), times, course)
+            for course, same in alike.values()
+        ]
+    lines = lines[:_MOST_LINES]
+    places, note = _listed(result.timeline)
+    rows = []
+    for at in places:
+        ranks = [f"{_some(events)} ({number(rov)})" for events, rov in _ranks(systems[at])]
+        rows.append([str(at), number(times[at], 6), *(ranks + [""] * _MOST_RANKED)[:_MOST_RANKED]])
+    header = ["Step", in_units(result, "Time"), *(f"Rank {at + 1}" for at in range(_MOST_RANKED))]
+    scale = scale_of([value for each in lines for value in each.y], ratio=30)
+    caption = f"Importance to {name} at each step, by ratio of variation."
+    yield Figure(
+        f"timeline_importance.{name}",
+        sentences(
+            caption,
+            "It is how much likelier an event becomes once the system is known to have failed.",
+            "Events that tie share a line." * any(events[1:] for events, _ in final),
+            "The highest at the last step are drawn." * (len(final) > len(lines)),
+        ),
+        f"{caption} At the last step the order is {'; '.join(each.label for each in lines)}.",
+        Chart(_time_axis(result), Axis("Ratio of variation", scale), lines),
+        Table("", *without_blank_columns(header, rows, len(header)), note),
+    )

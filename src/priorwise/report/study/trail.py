@@ -1,0 +1,246 @@
+"""A study's audit trail: everything that went in, and how each number came out."""
+
+from collections.abc import Iterator
+
+from priorwise.components.results import ComponentResult, Round
+from priorwise.estimate import Estimate
+from priorwise.report.audit import audit_section
+from priorwise.report.content import Block, Paragraph, Section, Table
+from priorwise.report.study.evidence import round_name
+from priorwise.report.study.words import (
+    Subject,
+    find,
+    first_of,
+    interval_heading,
+    main_names,
+    sentences,
+    span,
+    titled,
+    with_label,
+    without_blank_columns,
+)
+from priorwise.study.results import Node, StudyResult
+from priorwise.wording import number, percent, probability
+
+MOST_ROWS = 5000
+_MEASURES = {
+    "failure_probability_at_most": "failure probability at most",
+    "reliability_at_least": "reliability at least",
+    "mtbf_at_least": "MTBF at least",
+}
+_IN_THE_FILE = "As the input file gives it."
+_METHODS = (
+    "Exact: a closed form, or a decision diagram, good to rounding. Quadrature: deterministic "
+    "integration, with its largest absolute error. Simulation: seeded draws, with two standard "
+    "errors. The method is that of the median and the interval; a mean is exact where it can be."
+)
+
+
+def audit_trail(result: StudyResult) -> Section:
+    parts = [
+        Section("Priors and evidence", [_priors(result), _evidence(result), _known(result)]),
+        Section("Logic, requirements and scenarios", [*_logic(result), *_questions(result)]),
+        Section("Methods and errors", list(_methods(result))),
+    ]
+    return audit_section(result.provenance, parts, result.assumptions)
+
+
+def _table(
+    caption: str, header: list[str], rows: list[list[str]], text_columns: int, note: str = ""
+) -> Table:
+    cut = first_of(min(len(rows), MOST_ROWS), len(rows), "first rows")
+    note = sentences(note, cut, cut and "The rest are in the input files and the JSON output.")
+    return Table(caption, *without_blank_columns(header, rows[:MOST_ROWS], text_columns), note)
+
+
+def _is_known(component: ComponentResult) -> bool:
+    estimate = component.failure_probability
+    return not component.prior and estimate.lower == estimate.upper
+
+
+def _priors(result: StudyResult) -> Table:
+    rows = [
+        [
+            titled(result, name),
+            each.model,
+            sentences(each.prior.description if each.prior else _IN_THE_FILE, *each.notes),
+            (each.prior.source or "none given") if each.prior else "",
+        ]
+        for name, each in result.components.items()
+        if not _is_known(each)
+    ]
+    return _table(
+        "Every prior, with its source", ["Component", "Model", "Prior", "Source"], rows, 4
+    )
+
+
+def _evidence(result: StudyResult) -> Table:
+    def line(name: str, place: int, row: Round) -> list[str]:
+        return [
+            name,
+            round_name(row, place),
+            str(row.step) if row.step is not None and row.label else "",
+            "" if row.trials is None else f"{row.trials:,}",
+            "" if row.exposure is None else number(row.exposure, 9),
+            f"{row.failures:,}",
+            number(row.weight, 6),
+        ]
+
+    sources = [(name, each.rounds) for name, each in result.components.items()]
+    sources += [(name, each.evidence) for name, each in result.systems.items()]
+    rows = [line(name, *each) for name, rounds in sources for each in enumerate(rounds, 1)]
+    exposure = f"Exposure ({result.time_unit})" if result.time_unit else "Exposure"
+    header = ["Of", "Round", "Step", "Trials", exposure, "Failures", "Weight"]
+    return _table("All counted evidence", header, rows, 2)
+
+
+def _known(result: StudyResult) -> Table:
+    rows = [
+        [
+            titled(result, name),
+            " ".join(each.notes),
+            number(each.rate.mean, 6) if each.rate else "",
+            probability(each.states.degraded, 4) if each.states else "",
+            probability(each.failure_probability.mean, 6),
+        ]
+        for name, each in result.components.items()
+        if _is_known(each)
+    ]
+    rows += [
+        [with_label(name, node.label), "", "", "", probability(node.probability, 6)]
+        for name, node in result.structure.items()
+        if node.kind == "event" and name not in result.components
+    ]
+    rate = f"Rate (1 / {result.time_unit})" if result.time_unit else "Rate"
+    header = ["Component", "Stated", rate, "Chance degraded", "Failure probability"]
+    return _table("Values that rest on no prior", header, rows, 2)
+
+
+def _formula(node: Node) -> tuple[str, str]:
+    kind, inputs = node.kind.replace("_", " "), list(node.inputs)
+    if node.kind in ("at_least", "needs"):
+        kind += f" {node.count} of {len(inputs)}"
+    elif node.kind == "inhibit" and node.weights:
+        kind += f", with chance {probability(node.weights[0], 6)}"
+    elif node.weights:
+        inputs = [f"{n} ({number(w, 6)})" for n, w in zip(inputs, node.weights, strict=False)]
+    elif node.links:
+        onward: dict[str, list[str]] = {}
+        for first, second in node.links:
+            onward.setdefault(first, []).append(second)
+        return kind, "; ".join(f"{first} → {', '.join(rest)}" for first, rest in onward.items())
+    return kind, ", ".join(inputs)
+
+
+def _logic(result: StudyResult) -> Iterator[Block]:
+    rows = [
+        [with_label(name, node.label), *_formula(node), probability(node.probability, 4)]
+        for name, node in result.structure.items()
+        if node.kind != "event"
+    ]
+    yield _table("Every gate", ["Gate", "Kind", "Inputs", "Mean failure probability"], rows, 3)
+
+
+def _questions(result: StudyResult) -> Iterator[Block]:
+    rows = [
+        [
+            with_label(name, each.label),
+            each.of,
+            f"{_MEASURES[each.measure]} {number(each.limit, 15)}",
+            percent(each.confidence, 10),
+        ]
+        for name, each in result.requirements.items()
+    ]
+    rule = (
+        "A requirement is met if the chance that its limit is kept reaches the confidence, not "
+        "met if the chance that it is broken does, and otherwise undecided."
+    )
+    yield _table("The requirements", ["Requirement", "Of", "Limit", "Confidence"], rows, 3, rule)
+    rows = [
+        [
+            with_label(name, each.title * (each.title not in (result.title, name))),
+            "\n".join(each.changes),
+        ]
+        for name, each in result.scenarios.items()
+    ]
+    yield _table("What each scenario changes", ["Scenario", "Changes"], rows, 2)
+
+
+def _error(error: float) -> str:
+    return number(error, 2)
+
+
+def _estimates(subject: Subject) -> Iterator[tuple[str, Estimate]]:
+    yield "failure probability", subject.failure_probability
+    for key, words in (("rate", "rate"), ("mtbf", "MTBF"), ("mttf", "MTTF")):
+        if estimate := getattr(subject, key, None):
+            yield words, estimate
+    if isinstance(subject, ComponentResult):
+        yield from ((key.replace("_", " "), e) for key, e in (subject.parameters or {}).items())
+        for phase, each in (subject.phases or {}).items():
+            yield f"MTBF, {phase}", each.mtbf
+            if each.rate_ratio:
+                yield f"rate ratio, {phase}", each.rate_ratio
+
+
+def _methods(result: StudyResult) -> Iterator[Block]:
+    yield Paragraph(sentences(_METHODS, *_sampling(result)))
+    subjects: list[tuple[str, Subject]] = list(result.systems.items())
+    subjects += [(n, each) for n, each in result.components.items() if not _is_known(each)]
+    subjects += [
+        (f"{name} in {case}", subject)
+        for case, each in result.scenarios.items()
+        for name in main_names(each)
+        if (subject := find(each, name))
+    ]
+    rows = [
+        [
+            name,
+            what,
+            e.method,
+            probability(e.mean, 4),
+            probability(e.median, 4) if span(e) else "",
+            span(e),
+            _error(e.error),
+        ]
+        for name, subject in subjects
+        for what, e in _estimates(subject)
+    ]
+    header = ["Of", "Quantity", "Method", "Mean", "Median", interval_heading(result), "Error"]
+    note = "Values that rest on no prior are exact." * any(
+        map(_is_known, result.components.values())
+    )
+    yield _table("Each estimate's method and error", header, rows, 3, note)
+    header = ["Chance", "Method", "Value", "Error"]
+    yield _table("Each chance's method and error", header, list(_chances(result)), 2)
+
+
+def _chances(result: StudyResult, where: str = "") -> Iterator[list[str]]:
+    for name, each in result.requirements.items():
+        value = probability(each.probability, 4)
+        yield [f"That {name} holds{where}", each.method, value, _error(each.error)]
+    for name, plan in result.plans.items():
+        value = probability(plan.assurance, 4)
+        yield [f"Of passing {name}{where}", plan.method, value, _error(plan.error)]
+    for name, tests in result.next_tests.items() if not where else ():
+        for key, option in tests.options.items():
+            error = max((size.error for size in (*option.sizes, *option.peaks)), default=0)
+            yield [f"Of each outcome of {key} for {name}", option.method, "", _error(error)]
+        if split := tests.split:
+            value = probability(split.chance_met, 4)
+            yield [f"Of meeting {name} on the budget", split.method, value, _error(split.error)]
+    for name, harm in result.risk.harms.items() if result.risk else ():
+        yield [f"Of each band for {name}{where}", harm.method, "", _error(harm.error)]
+    for case, scenario in result.scenarios.items():
+        yield from _chances(scenario, f" in {case}")
+
+
+def _sampling(result: StudyResult) -> Iterator[str]:
+    if result.draws:
+        yield f"Simulated figures rest on {result.draws:,} draws."
+    if found := result.diagnostics:
+        yield (
+            f"The sampler {'converged' if found.converged else 'did not converge'}: "
+            f"{found.chains:,} chains, {number(found.effective_draws)} effective draws "
+            f"({number(found.tail_effective_draws)} in the tails), R-hat {found.r_hat:.3f}."
+        )

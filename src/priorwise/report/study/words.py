@@ -1,0 +1,149 @@
+"""Names, quantities and verdicts as the parts of a study's report all put them."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from priorwise.components.results import ComponentResult
+from priorwise.decisions.results import Judgement, RequirementResult
+from priorwise.estimate import Estimate, Interval
+from priorwise.report.chart import Axis
+from priorwise.report.study_wording import VERDICT_WORDS, amount_of_time
+from priorwise.study.results import StudyResult, SystemResult, TimelineStep
+from priorwise.wording import number, percent, probability
+
+AS_STATED = "As stated"
+BLOCK_KINDS = ("series", "parallel", "needs", "network")
+_NEARLY_ONE = 0.999
+
+Subject = ComponentResult | SystemResult
+
+
+def find(result: StudyResult | TimelineStep, name: str) -> Subject | None:
+    return result.systems.get(name) or result.components.get(name)
+
+
+def titled(result: StudyResult, name: str) -> str:
+    subject = find(result, name) or result.structure.get(name)
+    return with_label(name, subject.label if subject else "")
+
+
+def described(result: StudyResult, name: str) -> str:
+    """For the middle of a sentence."""
+    subject = find(result, name)
+    return f"{name} (“{subject.label}”)" if subject and subject.label else name
+
+
+def with_label(name: str, label: str) -> str:
+    return f"{name}: {label}" if label else name
+
+
+def main_names(result: StudyResult) -> list[str]:
+    """What the study is about: the subjects of its requirements, and its top systems."""
+    names = [*(each.of for each in result.requirements.values()), *result.tops]
+    return [name for name in dict.fromkeys(names or result.components) if find(result, name)]
+
+
+def variants(result: StudyResult) -> list[tuple[str, StudyResult]]:
+    return [(AS_STATED, result), *result.scenarios.items()]
+
+
+def in_units(result: StudyResult, label: str) -> str:
+    return f"{label} ({result.time_unit})" if result.time_unit else label
+
+
+def duration(result: StudyResult, time: float | None) -> str:
+    return amount_of_time(time, result.time_unit)
+
+
+def span(bounds: Estimate | Interval, write: Callable[[float], str] = probability) -> str:
+    """Blank for what is known exactly, or has no interval."""
+    if math.isnan(bounds.lower) or bounds.lower == bounds.upper:
+        return ""
+    return f"{write(bounds.lower)} to {write(bounds.upper)}"
+
+
+def interval_heading(result: StudyResult) -> str:
+    return f"{percent(result.level)} interval"
+
+
+def centre(estimate: Estimate) -> float:
+    return estimate.mean if math.isnan(estimate.median) else estimate.median
+
+
+def judged(judgement: Judgement | None) -> str:
+    if judgement is None:
+        return "-"
+    return f"{VERDICT_WORDS[judgement.verdict]} ({percent(judgement.probability)})"
+
+
+def first_of(shown: int, count: int, what: str) -> str:
+    return f"The {shown} {what}, of {count:,}." if shown < count else ""
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def scale_of(values: Iterable[float], ratio: float = 100) -> Literal["linear", "log"]:
+    """Logarithmic once the positive values span more than this ratio."""
+    positive = [each for each in values if 0 < each < math.inf]
+    return "log" if positive and max(positive) > ratio * min(positive) else "linear"
+
+
+def without_blank_columns(
+    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1
+) -> tuple[list[str], list[list[str]], int]:
+    """The header, rows and count of text columns of a `Table`."""
+    kept = [at for at in range(len(header)) if any(row[at] not in ("", "-") for row in rows)]
+    texts = sum(at < text_columns for at in kept)
+    return [header[at] for at in kept], [[row[at] for at in kept] for row in rows], texts
+
+
+@dataclass(frozen=True)
+class Quantity:
+    key: Literal["failure_probability", "reliability", "mtbf"]
+    name: str
+
+    def of(self, subject: Subject | None) -> Estimate | None:
+        key = "mttf" if self.key == "mtbf" and isinstance(subject, SystemResult) else self.key
+        estimate: Estimate | None = getattr(subject, key, None)
+        return estimate
+
+    def write(self, value: float) -> str:
+        return number(value) if self.key == "mtbf" else probability(value)
+
+    def heading(self, result: StudyResult) -> str:
+        return in_units(result, self.name) if self.key == "mtbf" else self.name.capitalize()
+
+    def axis(self, result: StudyResult, values: Iterable[float], ratio: float = 100) -> Axis:
+        return Axis(self.heading(result), scale_of(values, ratio))
+
+    def limit(self, requirement: RequirementResult) -> float | None:
+        """The requirement's limit in these terms, if it can be put so."""
+        if requirement.measure.startswith(self.key):
+            return requirement.limit
+        is_comparable = self.key != "mtbf" and requirement.measure != "mtbf_at_least"
+        return 1 - requirement.limit if is_comparable else None
+
+
+FAILURE = Quantity("failure_probability", "failure probability")
+RELIABILITY = Quantity("reliability", "reliability")
+MTBF = Quantity("mtbf", "MTBF")
+
+
+def quantity_for(
+    result: StudyResult, name: str, asked: RequirementResult | None = None
+) -> Quantity:
+    """The terms in which the user thinks of it, except that no axis can show 0.9999999."""
+    asked = asked or next((r for r in result.requirements.values() if r.of == name), None)
+    subject, node = find(result, name), result.structure.get(name)
+    if asked and asked.measure == "mtbf_at_least" and MTBF.of(subject):
+        return MTBF
+    in_reliability = node is not None and node.kind in BLOCK_KINDS
+    if asked:
+        in_reliability = asked.measure != "failure_probability_at_most"
+    if subject and in_reliability and not centre(subject.reliability) > _NEARLY_ONE:
+        return RELIABILITY
+    return FAILURE
