@@ -67,11 +67,12 @@ def analyse_life(
     data, names = _named(data, given, covariates)
     covariate_names, filters = _names(covariates), dict(where or {})
     reading_options = TableOptions(sheet, encoding, delimiter, decimal, header_row)
-    table = as_table(data, reading_options, wanted=[*names.values(), *covariate_names, *filters])
+    wanted = [*names.values(), *covariate_names, *filters]
+    table = as_table(data, reading_options, wanted=wanted)
     for column, value in filters.items():
         table = table.where(column, value)
     life_names = {role: name for role, name in names.items() if role != "group"}
-    reading = read_life(table, LifeColumns(**life_names, failed_value=failed_value))
+    reading = read_life(table, LifeColumns(**life_names, failed_value=failed_value), wanted)
     source = Source(
         table.name,
         len(table),

@@ -1,5 +1,6 @@
 """From the columns of a table to life data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from priorwise.formats.life_status import Status, read_status
 from priorwise.formats.tables import Table
 from priorwise.formats.tables.options import option
 from priorwise.life.covariates import Covariate, Factor, Measure
-from priorwise.life.data import LifeData, RowError
+from priorwise.life.data import LifeData, RowError, with_near_ties_equal
 from priorwise.numerics.arrays import Bools, Floats
 
 
@@ -39,16 +40,18 @@ class LifeReading:
     """Beyond the table's own."""
 
 
-def read_life(table: Table, columns: LifeColumns) -> LifeReading:
+def read_life(table: Table, columns: LifeColumns, others: Sequence[str] = ()) -> LifeReading:
+    """`others` are the columns that the caller reads itself."""
     _check_roles(table, columns)
     lower = table.numbers(columns.time, allow_blank=columns.time_upper is not None)
-    status = _status(table, columns, lower)
+    status = _status(table, columns, others)
     if columns.time_upper is None:
         upper = np.where(status.failed, lower, np.inf)
     else:
         upper = _upper_bounds(table, columns, lower, status.failed)
         lower = np.where(np.isnan(lower), 0.0, lower)
     entry, entry_warnings = _entries(table, columns.entry)
+    lower, upper, entry = with_near_ties_equal(np.array([lower, upper, entry]))
     count = None if columns.count is None else table.counts(columns.count)
     try:
         data = LifeData.from_bounds(lower, upper, entry=entry, count=count)
@@ -90,15 +93,15 @@ def _check_roles(table: Table, columns: LifeColumns) -> None:
         )
 
 
-def _status(table: Table, columns: LifeColumns, lower: Floats) -> Status:
+def _status(table: Table, columns: LifeColumns, others: Sequence[str]) -> Status:
     if columns.event is not None:
         return read_status(table, columns.event, columns.failed_value)
-    everyone = np.ones(len(lower), dtype=bool)
+    everyone = np.ones(len(table), dtype=bool)
     if columns.time_upper is not None:
         heading = table.heading(columns.time_upper)
         return Status(everyone, f"A row whose {heading} is blank is a survivor.")
     rule = "No status column was named, so every row is a failure."
-    if len(table.columns) == len(columns.names):
+    if set(table.columns) == set(map(table.heading, [*columns.names, *others])):
         return Status(everyone, rule)
     remedy = f"If some units survived, give {option('event', 'COLUMN')}."
     return Status(everyone, rule, (Notice("no_status_column", f"{rule} {remedy}"),))
@@ -125,9 +128,9 @@ def _upper_bounds(table: Table, columns: LifeColumns, lower: Floats, failed: Boo
     return np.where(is_open | ~failed, np.inf, upper)
 
 
-def _entries(table: Table, column: str | None) -> tuple[Floats | None, list[Notice]]:
+def _entries(table: Table, column: str | None) -> tuple[Floats, list[Notice]]:
     if column is None:
-        return None, []
+        return np.zeros(len(table)), []
     entry = table.numbers(column, allow_blank=True)
     is_blank = np.isnan(entry)
     if not is_blank.any():

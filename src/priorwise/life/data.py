@@ -13,6 +13,7 @@ from priorwise.numerics.arrays import Bools, Floats, Ints
 Field = Literal["lower", "upper", "entry", "count"]
 SHORTEST_TIME, LONGEST_TIME = 1e-100, 1e100
 MOST_UNITS = 1e12
+TIED_WITHIN = 1e-12
 
 
 class RowError(InputError):
@@ -149,6 +150,20 @@ class LifeData:
             "the entry age ({}) is not before the time.",
             "Entry is the age at which watching began; count both ages from the same start.",
         )
+
+
+def with_near_ties_equal(ages: Floats) -> Floats:
+    """Ages from a spreadsheet formula miss a tie in their last digits: 0.1 + 0.2 is not 0.3."""
+    ordered = np.sort(ages[(ages > 0) & (ages < np.inf)])
+    gaps = np.diff(ordered, prepend=-np.inf)
+    is_first = gaps > TIED_WITHIN * ordered
+    is_moved = ~is_first & (gaps > 0)
+    if not is_moved.any():
+        return ages
+    firsts, moved = ordered[is_first], np.isin(ages, ordered[is_moved])
+    tied = ages.copy()
+    tied[moved] = firsts[np.searchsorted(firsts, ages[moved]) - 1]
+    return tied
 
 
 def _check_ages(field: Field, ages: Floats) -> None:

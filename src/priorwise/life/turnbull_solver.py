@@ -49,7 +49,7 @@ class Problem:
 
     def variances(self, hazards: Floats) -> Floats:
         """Of the cumulative hazard, from the observed information; NaN if too many to invert."""
-        steps = np.append(0, np.cumsum(hazards > 0))
+        steps: Ints = np.append(0, np.cumsum(hazards > 0))
         size = int(steps[-1]) + 1
         if size > _MOST_FOR_VARIANCE:
             return np.full(len(hazards), np.nan)
@@ -58,7 +58,7 @@ class Problem:
         links += links.T
         information = (np.diag(links.sum(axis=0)) - links)[1:, 1:]
         variances: Floats = np.append(0.0, np.linalg.inv(information).diagonal())
-        return variances[steps[1:]]
+        return variances.take(steps[1:])
 
     def _covering(self, weights: Floats) -> Floats:
         return covering(self.first, self.last, weights, len(self.exposed))

@@ -20,8 +20,8 @@ def reliability(result: LifeResult) -> Figure:
     has_bands = len(plots.groups) <= _MOST_GROUPS_WITH_BANDS
     for colour, name, label, group in _groups(result):
         curve, marks = group.observed.reliability, group.observed.survivors
-        band = (curve.lower, curve.upper) if has_bands else (None, None)
-        series.append(Series(label, curve.time, curve.estimate, _style(group), *band, colour))
+        low, high = (curve.lower, curve.upper) if has_bands else (None, None)
+        series.append(Series(label, curve.time, curve.estimate, _style(group), low, high, colour))
         series.append(Series("", marks.x, marks.y, "ticks", colour=colour))
         series += _best_curve(result, name, "reliability", colour)
         if group.at_risk:
@@ -119,16 +119,18 @@ def probability_paper(result: LifeResult) -> Iterator[Figure]:
             Series(label, group.paper_points.x, group.paper_points.y, "points", colour=colour)
         )
         if line := group.paper_line:
-            band = (line.lower, line.upper) if has_bands else (None, None)
+            low, high = (line.lower, line.upper) if has_bands else (None, None)
             series.append(
-                Series(_fit_label(result, name), line.time, line.estimate, "line", *band, colour)
+                Series(
+                    _fit_label(result, name), line.time, line.estimate, "line", low, high, colour
+                )
             )
     heights = [y for each in plots.groups.values() for y in each.paper_points.y.tolist()]
     if not heights:
         return
-    low, high = min(heights) - 1, max(heights) + 0.7
+    bottom, top = min(heights) - 1, max(heights) + 0.7
     marks = zip(plots.paper_ticks.y.tolist(), plots.paper_ticks.x.tolist(), strict=True)
-    ticks = [(height, percent(share)) for height, share in marks if low <= height <= high]
+    ticks = [(height, percent(share)) for height, share in marks if bottom <= height <= top]
     paper = model_name(plots.paper)
     bands = f" and its {percent(result.level)} bounds" if has_bands else ""
     yield Figure(
@@ -137,7 +139,7 @@ def probability_paper(result: LifeResult) -> Iterator[Figure]:
         f"The share failed against age on {paper} paper: failures as points, the fit as a line.",
         Chart(
             Axis(_age(result), "log" if plots.paper_is_logarithmic else "linear"),
-            Axis(f"Failed ({paper} scale)", limits=(low, high), ticks=ticks),
+            Axis(f"Failed ({paper} scale)", limits=(bottom, top), ticks=ticks),
             series,
         ),
     )

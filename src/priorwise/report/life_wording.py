@@ -126,7 +126,7 @@ def _best_fit(name: str, group: Group, result: LifeResult) -> Callout:
     prefix = f"{name}: " if "group" in result.source.columns else ""
     details = list(_known_shape(group, result))
     if group.best is None:
-        return Callout("NO FIT", "open", f"{prefix}no model can be fitted to these data.", details)
+        return Callout("NO FIT", "open", f"{prefix}these data cannot settle on a model.", details)
     best = group.fits[group.best]
     parameters = ", ".join(
         f"{key} {with_bounds(each.estimate, each.lower, each.upper)}"
@@ -138,11 +138,13 @@ def _best_fit(name: str, group: Group, result: LifeResult) -> Callout:
         if key != group.best and fit.aicc - best.aicc < _CLOSE_AICC
     ]
     lives = [f"{key} life {interval(life)}" for key, life in best.b_lives.items()][-1:]
-    lives.append(f"mean life {interval(best.mttf)}")
+    lives.append(f"mean life {interval(best.mttf)}{_unit(result)}.")
+    if best.mttf and 2 * group.times.maximum < best.mttf.estimate < math.inf:
+        lives[-1] += f" That mean is far beyond the {number(group.times.maximum)} tested."
     details = [
         *([f"About as good: {'; '.join(rivals)}."] if rivals else []),
         *_hazard(group),
-        f"{'; '.join(lives)}{_unit(result)}.",
+        "; ".join(lives),
         *details,
     ]
     return Callout(

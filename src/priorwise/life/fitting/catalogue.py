@@ -96,7 +96,7 @@ class Fitter:
         data, parameters = self.data, PARAMETER_COUNTS[name]
         takes_zero = name in (*_ON_AGES, "exponential") or (name, self.shape) == (FIXED_SHAPE, 1)
         if data.failures == 0:
-            return Fault("unsuitable", f"Nothing failed, so there is no estimate. {_REMEDY}")
+            return Fault("unsuitable", "Nothing failed, so there is no estimate.")
         if data.last_seen.max() == 0:
             return Fault("unsuitable", "Every time is 0.")
         if data.upper.min() == 0 and not takes_zero:
@@ -111,10 +111,17 @@ class Fitter:
                 f"Every failure is at {data.upper.min():.6g} and no unit is known to have lasted "
                 f"longer, so there is no finite estimate. {_REMEDY}",
             )
+        if parameters >= 2 and data.last_working.max() < data.upper.min():
+            return Fault(
+                "runaway",
+                f"Every life may have ended just before {data.upper.min():.6g}, so there is no "
+                f"finite estimate. {_REMEDY}",
+            )
         if parameters > self._distinct_inspections:
             return Fault(
                 "unidentifiable",
-                f"Its {parameters} parameters need as many different inspection times. {_REMEDY}",
+                f"Its {parameters} parameters need as many different inspection times."
+                + (f" {_REMEDY}" if parameters == 2 else ""),
             )
         if parameters > 2 and data.failures < parameters:
             return Fault("unsuitable", f"Its {parameters} parameters need as many failures.")

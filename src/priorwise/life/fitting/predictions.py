@@ -15,6 +15,9 @@ Bounded = tuple[Floats, Floats, Floats]
 """Estimates, lower bounds and upper bounds."""
 _NUDGE = 1e-3
 """In standard errors: the step over which a mean life is differenced for its bounds."""
+_ENDLESS = 1e100
+_OUT_OF_REACH = 1e5
+"""Beyond this cumulative hazard no unit is left to have a hazard, and rounding would decide it."""
 _SHAPES: dict[tuple[int, ...], HazardShape] = {
     (): "constant",
     (1,): "rising",
@@ -26,7 +29,7 @@ _SHAPES: dict[tuple[int, ...], HazardShape] = {
 
 def cumulative_hazard(fit: Maximum, ages: Floats, z: float) -> Bounded:
     jet = fit.model.log_survival(fit.peak.theta, ages)
-    hazard = 0.0 - jet.value
+    hazard = np.where(jet.value < -_ENDLESS, np.inf, 0.0 - jet.value)
     return _on_log_scale(hazard, np.where(hazard > 0, _errors(fit, jet.gradient), 0), z)
 
 
@@ -74,12 +77,14 @@ def predictions(fit: Maximum, times: Sequence[float], z: float) -> tuple[Predict
         return ()
     ages = np.array(times, dtype=float)
     spent, low, high = cumulative_hazard(fit, ages, z)
+    is_reached = spent < _OUT_OF_REACH
+    unknown = Interval(math.nan, math.nan, math.nan)
     columns = zip(
         times,
         _intervals((np.exp(-spent), np.exp(-high), np.exp(-low))),
         _intervals((spent, low, high)),
-        _intervals(hazard(fit, ages, z)),
-        [mean_life(fit, z, age) for age in times],
+        _intervals(hazard(fit, np.where(is_reached, ages, np.nan), z)),
+        [mean_life(fit, z, age) if is_reached[at] else unknown for at, age in enumerate(times)],
         strict=True,
     )
     return tuple(Prediction(*each) for each in columns)
@@ -100,7 +105,7 @@ def _errors(fit: Maximum, gradient: Floats) -> Floats:
 
 
 def _on_log_scale(values: Floats, errors: Floats, z: float) -> Bounded:
-    factors = np.exp(z * np.where(values > 0, errors / values, 0))
+    factors = np.exp(z * np.where(values == 0, 0, errors / values))
     return values, values / factors, values * factors
 
 

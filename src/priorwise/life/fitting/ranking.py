@@ -9,7 +9,7 @@ import numpy as np
 
 from priorwise.life.data import LifeData
 from priorwise.life.fitting import predictions
-from priorwise.life.fitting.catalogue import Fitter
+from priorwise.life.fitting.catalogue import PARAMETER_COUNTS, Fitter
 from priorwise.life.fitting.profile import profile_bound
 from priorwise.life.fitting.results import Fit, Parameter
 from priorwise.life.fitting.search import Fault, Maximum
@@ -24,7 +24,7 @@ class Ranking:
     fits: Mapping[str, Fit]
     """Sound fits first, from the least AICc."""
     maxima: Mapping[str, Maximum]
-    """The sound ones, in the same order."""
+    """The sound ones, in the same order; none if no choice can be made among them."""
 
     @property
     def best(self) -> str | None:
@@ -53,7 +53,12 @@ def rank_models(data: LifeData, options: LifeOptions) -> Ranking:
             else:
                 fits[name], maxima[name] = _described(found, fitter, options), found
     order = sorted(maxima, key=lambda name: (fits[name].aicc, fits[name].aic))
-    return Ranking({name: fits[name] for name in order} | fits, {n: maxima[n] for n in order})
+    fits = {name: fits[name] for name in order} | fits
+    # When all else has no finite estimate, the exponential is left by default, not by merit.
+    rivals = {fit.status for name, fit in fits.items() if PARAMETER_COUNTS[name] == 2}
+    if order == ["exponential"] and rivals & {"unbounded", "runaway"}:
+        order = []
+    return Ranking(fits, {name: maxima[name] for name in order})
 
 
 def _described(fit: Maximum, fitter: Fitter, options: LifeOptions) -> Fit:

@@ -18,10 +18,9 @@ Status = Literal["ok", "unsuitable", "unbounded", "unidentifiable", "runaway", "
 _WIDEST_ERROR = 1e3
 """A coordinate with a larger standard error lies on a plateau or a ridge, not at a peak."""
 _FEWEST_TIMES_A_PART = 3.0
-_GAIN_NEEDED = {1: 1e-6, 2: 5.991 / 2, 3: 7.815 / 2}
-"""Over a plain Weibull, by the number of extra parameters. For two-part models it is half the 95%
-point of chi-square: with less, the confidence region holds every model in which one part is idle.
-"""
+_GAIN_NEEDED = {1: 1e-6, 2: 3.0, 3: 6.0}
+"""In log-likelihood over a plain Weibull, by the number of extra parameters. Two parts can always
+fit a chance cluster; samples from one Weibull gain this much under 1 time in 20."""
 
 
 @dataclass(frozen=True)
@@ -114,8 +113,8 @@ def _no_better(model: Model, gain: float) -> Fault:
     if isinstance(model, TwoPart):
         return Fault(
             "unidentifiable",
-            "The two parts cannot be told apart: one Weibull fits about as well "
-            f"(log-likelihood within {max(gain, 0.01):.2f}).",
+            f"The two parts cannot be told apart: they gain {max(gain, 0):.2f} in log-likelihood "
+            "over one Weibull, which chance alone can give.",
         )
     last = model.coordinates[-1].name
     end = "The threshold goes to 0" if last == "threshold" else "The defective share goes to 100%"

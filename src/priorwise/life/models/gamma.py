@@ -59,7 +59,7 @@ class Gamma(Model):
         )
 
     def quantile(self, theta: Floats, failed: Floats) -> Floats:
-        return exp(theta[1]) * np.asarray(gammaincinv(math.exp(theta[0]), failed), dtype=float)
+        return np.asarray(exp(theta[1]) * gammaincinv(math.exp(theta[0]), failed), dtype=float)
 
     def remaining_life(self, theta: Floats, age: float) -> float:
         shape, scale = math.exp(theta[0]), exp(theta[1])

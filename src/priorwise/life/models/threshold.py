@@ -53,7 +53,7 @@ class Threshold(Model):
         return self.weibull.remaining_life(theta, max(past, 0)) + max(-past, 0)
 
     def _threshold(self, nearness: float) -> float:
-        return -self.first_failure * math.expm1(-nearness)
+        return 0.0 - self.first_failure * math.expm1(-nearness)
 
     def _standardised(self, theta: Floats, ages: Floats) -> tuple[Floats, Jet, Jet]:
         """Which ages are past the threshold, the logarithm of how far, and the standard form."""
