@@ -13,7 +13,7 @@ from priorwise.estimate import Estimate, Notice
 from priorwise.numerics.arrays import Floats
 from priorwise.progress import report_progress
 
-_BAND_POINTS = 41
+_BAND_POINTS = 61
 _BAND_MARGIN = 0.08
 _BAND_DRAWS = 10_000
 
@@ -47,7 +47,7 @@ def describe_effects(fit: Fit, level: float) -> dict[str, dict[str, Estimate]]:
 
 def curve_notices(curves: Mapping[str, Curve], at: float | None) -> Iterator[Notice]:
     beyond = [
-        name for name, each in curves.items() if each.extrapolated and not each.rests_on_prior
+        name for name, each in curves.items() if each.extrapolated and not each.depends_on_prior
     ]
     if beyond:
         yield Notice(
@@ -83,7 +83,7 @@ def _curve(fit: Fit, place: int, question: Question) -> Curve:
         upper_bound_error=error,
         ranges=Ranges(Span(least, hard), Span(hard, bound), Span(bound, math.inf)),
         requirement=_requirement(fit, place, needed, question),
-        rests_on_prior=fit.rests_on_prior(place),
+        depends_on_prior=fit.depends_on_prior(place),
         extrapolated=not tested.lower <= estimate.median <= bound <= tested.upper,
         band=_band(fit, place, question),
         observed=_observed(fit, place, question.level),

@@ -31,7 +31,7 @@ class Fit:
     def estimate(self, draws: Floats, level: float, mean: float | None = None) -> Estimate:
         return summarise(draws, level, mean=mean, effective=self.effective)
 
-    def rests_on_prior(self, curve: int) -> bool:
+    def depends_on_prior(self, curve: int) -> bool:
         return self.backing.slope != "data" or self.backing.curves[curve] != "data"
 
     def notices(self, curves: Iterable[int]) -> tuple[Notice, ...]:

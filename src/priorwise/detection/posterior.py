@@ -1,4 +1,4 @@
-"""Draws from the posterior of a detection model."""
+"""Draws from the posterior of a detection model, and where the sampler starts from."""
 
 import numpy as np
 
@@ -7,31 +7,66 @@ from priorwise.detection.peak import find_peak
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.sampler import Sample, sample
 
-_DEGREES_OF_FREEDOM = 4
 _FEWEST_EFFECTIVE = 4000
+_DEGREES_OF_FREEDOM = 4
+_GENTLEST = 3.0
+"""A change in log odds over the tested range."""
+_RUNGS = 12
 
 
 def sample_posterior(model: DetectionModel, rng: np.random.Generator, effective: int) -> Sample:
-    """The sampler starts from a Student t about the peak, whose heavy tails cover the long ones
-    that separated data give. Large models, whose draws are dear, get fewer of them."""
-    peak = find_peak(model.design, model.trials, model.hits, model.prior_sd, rising=True)
-    whiten, size = np.linalg.inv(peak.root).T, model.coefficients
-
-    def draw_start(rng: np.random.Generator, count: int) -> Floats:
-        shrink = np.sqrt(rng.chisquare(_DEGREES_OF_FREEDOM, (count, 1)) / _DEGREES_OF_FREEDOM)
-        rows = peak.place + rng.standard_normal((count, size)) / shrink @ peak.root.T
-        floors = rng.uniform(0, HIGHEST_FLOOR, (count, int(model.has_floor)))
-        return np.hstack([rows, floors])
-
-    def log_start(rows: Floats) -> Floats:
-        distance = (((rows[:, :size] - peak.place) @ whiten) ** 2).sum(axis=1)
-        return np.asarray(
-            -(_DEGREES_OF_FREEDOM + size) / 2 * np.log1p(distance / _DEGREES_OF_FREEDOM)
-        )
+    """Large models, whose draws are dear, get fewer than `effective`."""
+    start = _EverySteepness(model) if model.has_floor else _AboutThePeak(model)
 
     def log_ratio(rows: Floats) -> Floats:
-        return model.log_posterior(rows) - log_start(rows)
+        return model.log_posterior(rows) - start.log_density(rows)
 
-    dearness = max(1, len(model.design) / 500, size / 10)
+    dearness = max(1, len(model.design) / 500, model.coefficients / 10)
     aim = max(min(effective, _FEWEST_EFFECTIVE), int(effective / dearness))
-    return sample(draw_start, log_start, log_ratio, rng, aim)
+    return sample(start.draw, start.log_density, log_ratio, rng, aim)
+
+
+class _AboutThePeak:
+    """Without a floor the posterior is log-concave, so a Student t about its one peak covers it,
+    even the long tails that separated data give."""
+
+    def __init__(self, model: DetectionModel) -> None:
+        self._peak = find_peak(model.design, model.trials, model.hits, model.prior_sd, rising=True)
+        self._whiten = np.linalg.inv(self._peak.root).T
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        shrink = np.sqrt(rng.chisquare(_DEGREES_OF_FREEDOM, (count, 1)) / _DEGREES_OF_FREEDOM)
+        spread = rng.standard_normal((count, len(self._whiten))) / shrink
+        return self._peak.place + spread @ self._peak.root.T
+
+    def log_density(self, rows: Floats) -> Floats:
+        distance = (((rows - self._peak.place) @ self._whiten) ** 2).sum(axis=1)
+        exponent = (_DEGREES_OF_FREEDOM + len(self._whiten)) / 2
+        return np.asarray(-exponent * np.log1p(distance / _DEGREES_OF_FREEDOM))
+
+
+class _EverySteepness:
+    """With a floor, a gentle curve and a sudden step can both explain the data. A mixture of the
+    prior, narrowed by a ladder of amounts, gives each its share of the particles."""
+
+    def __init__(self, model: DetectionModel) -> None:
+        doses = model.design[:, 0]
+        # From coefficients to the rise over the tested range, and the log odds in its middle.
+        natural = np.eye(model.coefficients)
+        natural[0, 0] = np.ptp(doses)
+        intercepts = len(next(iter(model.data.factors.values()), ("only",)))
+        natural[1 : 1 + intercepts, 0] = doses.mean()
+        _, sizes, self._axes = np.linalg.svd(natural)
+        widths = np.geomspace(_GENTLEST, _GENTLEST * (1 + sizes[0] * model.prior_sd), _RUNGS)
+        self._precisions = (sizes / widths[:, None]) ** 2 + model.prior_sd**-2
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        precisions = self._precisions[rng.integers(_RUNGS, size=count)]
+        rows = rng.standard_normal(precisions.shape) / np.sqrt(precisions) @ self._axes
+        return np.column_stack([rows * np.sign(rows[:, :1]), rng.uniform(0, HIGHEST_FLOOR, count)])
+
+    def log_density(self, rows: Floats) -> Floats:
+        squares = (self._axes @ rows[:, :-1].T) ** 2
+        terms = (np.log(self._precisions).sum(axis=1)[:, None] - self._precisions @ squares) / 2
+        largest = terms.max(axis=0)
+        return np.asarray(largest + np.log(np.exp(terms - largest).sum(axis=0)))

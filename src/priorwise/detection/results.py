@@ -68,7 +68,7 @@ class Curve(Record):
     upper_bound_error: float
     ranges: Ranges
     requirement: CurveRequirement | None
-    rests_on_prior: bool
+    depends_on_prior: bool
     extrapolated: bool
     band: Band
     observed: Observed = field(metadata=HIDDEN)

@@ -23,6 +23,7 @@ _FORGOTTEN = 0.2
 _STILL = 0.15
 """A change in a mean, in standard deviations, that chance explains in so many scouts."""
 _MOST_ROUNDS = 12
+_RUN_IN = 4
 _PLENTY = 4000
 """Effective draws short of which the usual effort is trebled."""
 _USUAL_DRAWS = 8
@@ -78,11 +79,15 @@ def sample(
     as the likelihood; the nearer it is, the less work is needed.
     """
     run = _Run(Target(draw_prior, log_prior, log_likelihood), rng)
-    breed, size = run.scout(effective)
+    size = run.scout(effective)
     batches: list[Floats] = []
     while True:
         before = run.target.evaluations
-        batches.append(run.finish(breed(size)))
+        batch = run.breed(size)
+        if run.restart_if_drifting():
+            batches.clear()
+            continue
+        batches.append(run.finish(batch))
         values = np.concatenate(batches, axis=2)
         found = diagnose(values)
         if run.was_cut_short:
@@ -102,19 +107,48 @@ class _Run:
         self._most_steps = 30 + min(self._dimension, 100)
         self._most_evaluations = _MOST_WORK // (self._dimension + 4)
         self._most_draws = _MOST_NUMBERS // (self._dimension + 4)
+        self._chains: Walk | None = None
+        self._spacing = 1
         self.was_cut_short = False
 
-    def scout(self, effective: int) -> tuple[Callable[[int], Population], int]:
-        """A source of batches at the highest power at which chains mix, and a first size."""
-        mixed, steps = self._scouts, 0
+    def scout(self, effective: int) -> int:
+        """Find the highest power at which chains mix, and return a size for the first batch."""
+        mixed = self._scouts
         while mixed.power < 1 and (settled := self._settle(self._raise_power(mixed), rounds=1)):
-            mixed, steps = settled
-        size = min(effective if mixed.power == 1 else 4 * _SCOUTS, self._most_draws // 2)
-        if not steps:
-            return self._from_prior, _whole(size)
-        mixed, steps = self._settle(mixed, rounds=3) or (mixed, self._most_steps)
-        walk = Walk(self.target, mixed, self._rng)
-        return lambda size: self._breed(walk, math.ceil(steps / 2), size), _whole(size)
+            mixed = settled[0]
+        if mixed.power:
+            self._start_chains(mixed)
+        return _whole(min(effective if mixed.power == 1 else 4 * _SCOUTS, self._most_draws // 2))
+
+    def breed(self, size: int) -> Population:
+        """Spaced states of every chain, after a run-in; draws from the prior if no chains mix."""
+        if self._chains is None:
+            return self._from_prior(size)
+        states = []
+        for place in range(-_RUN_IN, size // _SCOUTS):
+            for _ in range(self._spacing):
+                self._chains.step(tune=False)
+            if place >= 0:
+                states.append(self._chains.population())
+                if states[-1].power == 1:
+                    report_progress(_TASK, (1 + len(states) * _SCOUTS / size) / 2)
+        return replace(
+            states[-1],
+            points=np.stack([each.points for each in states], axis=-1).reshape(-1, size),
+            log_prior=np.stack([each.log_prior for each in states], axis=-1).ravel(),
+            log_likelihood=np.stack([each.log_likelihood for each in states], axis=-1).ravel(),
+        )
+
+    def restart_if_drifting(self) -> bool:
+        """Chains that all creep the same way, as into a mode that the scouts undercounted, agree
+        with each other and so pass R-hat. What they have bred must be thrown away."""
+        if self._chains is None or self._chains.drift() < _STILL:
+            return False
+        if self.target.evaluations > self._most_evaluations:
+            self.was_cut_short = True
+            return False
+        self._start_chains(self._chains.population())
+        return True
 
     def finish(self, batch: Population) -> Floats:
         """The batch at full power, as (parameters and the log likelihood, islands, draws)."""
@@ -151,6 +185,10 @@ class _Run:
             raise NoSupportError
         return population
 
+    def _start_chains(self, population: Population) -> None:
+        settled, steps = self._settle(population, rounds=3) or (population, self._most_steps)
+        self._chains, self._spacing = Walk(self.target, settled, self._rng), math.ceil(steps / 2)
+
     def _raise_power(self, population: Population) -> Population:
         self.was_cut_short |= self.target.evaluations > 2 * self._most_evaluations
         raised = reweight(population, self._rng, finish=self.was_cut_short)
@@ -185,24 +223,6 @@ class _Run:
             if steps > 8 and left > _FORGOTTEN ** (steps / self._most_steps / 2):
                 break
         return None
-
-    def _breed(self, walk: Walk, spacing: int, size: int) -> Population:
-        """States of every chain, `spacing` steps apart, after a run-in."""
-        for _ in range(4 * spacing):
-            walk.step(tune=False)
-        states = []
-        for _ in range(size // _SCOUTS):
-            for _ in range(spacing):
-                walk.step(tune=False)
-            states.append(walk.population())
-            if states[-1].power == 1:
-                report_progress(_TASK, (1 + len(states) * _SCOUTS / size) / 2)
-        return replace(
-            states[-1],
-            points=np.stack([each.points for each in states], axis=-1).reshape(-1, size),
-            log_prior=np.stack([each.log_prior for each in states], axis=-1).ravel(),
-            log_likelihood=np.stack([each.log_likelihood for each in states], axis=-1).ravel(),
-        )
 
 
 def _whole(size: float) -> int:

@@ -67,8 +67,8 @@ def _curve_figure(key: str, curves: Mapping[str, Curve], result: DetectionResult
     chance = Axis("Chance of detection", limits=(-0.02, 1.02), percent=True)
     whose = f" for {listed(list(curves))}" if result.effects else ""
     caption = (
-        f"Detection{whose}. Lines are medians, bands are {percent(result.slope.level)} intervals, "
-        "and points are the share of trials detected."
+        f"The chance of detection{whose}. Lines are medians, bands are "
+        f"{percent(result.slope.level)} intervals, and points are the share of trials detected."
     )
     reaching = [number(each.stimulus_at_target.median) for each in curves.values()]
     alt = (
@@ -99,7 +99,7 @@ def _with_fitted(curve: Curve) -> Iterator[tuple[float, float, float, str, str]]
 
 
 def _comparison(result: DetectionResult) -> list[Block]:
-    settled = {name: each for name, each in result.curves.items() if not each.rests_on_prior}
+    settled = {name: each for name, each in result.curves.items() if not each.depends_on_prior}
     hardest = sorted(settled, key=lambda name: -settled[name].stimulus_at_target.median)
     names = hardest[:_MOST_COMPARED]
     found = [settled[name].stimulus_at_target for name in names]
@@ -115,11 +115,13 @@ def _comparison(result: DetectionResult) -> list[Block]:
     chart = Chart(Axis(sought, result.scale), Axis("", categories=names), [series], rules)
     caption = f"The value of {sought}, hardest first."
     if len(settled) < len(result.curves):
-        caption += " Curves that rest on the prior are left out."
+        caption += " Curves that depend on the prior are left out."
     if len(names) < len(settled):
         caption += f" Only the hardest {len(names)} are shown."
     alt = f"From {number(median[0])} for {names[0]} down to {number(median[-1])} for {names[-1]}."
-    return [Figure("stimulus-at-target", caption, alt, chart)]
+    rows = [[name, *map(number, row)] for name, row in zip(names, values.tolist(), strict=True)]
+    numbers = Table(f"The value of {sought}", ["Curve", "Median", "Lower", "Upper"], rows)
+    return [Figure("stimulus-at-target", caption, alt, chart, numbers)]
 
 
 def _method(result: DetectionResult) -> list[Block]:
@@ -132,7 +134,7 @@ def _method(result: DetectionResult) -> list[Block]:
     bounds = [
         each.upper_bound_error / abs(each.upper_bound)
         for each in result.curves.values()
-        if each.upper_bound and not each.rests_on_prior
+        if each.upper_bound and not each.depends_on_prior
     ]
     rows = [
         ["Method", "Simulation, by tempered sequential Monte Carlo"],
@@ -145,7 +147,7 @@ def _method(result: DetectionResult) -> list[Block]:
         ["Largest numerical error of an upper bound", percent(max(bounds, default=None), 2)],
         ["Goodness of fit (parametric bootstrap)", summary.fit_p_value(result)],
     ]
-    note = "Errors are two standard errors, and leave out curves that rest on the prior."
+    note = "Errors are two standard errors, and leave out curves that depend on the prior."
     model: list[Block] = [
         Paragraph(f"Chance of detection = {formula}."),
         summary.parameter_table(result),

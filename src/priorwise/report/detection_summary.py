@@ -12,7 +12,7 @@ _VERDICTS: dict[str, tuple[str, Tone]] = {
     "undecided": ("UNDECIDED", "open"),
     "met": ("MET", "good"),
 }
-_ON_PRIOR = "* Rests on the prior: see the warnings."
+_ON_PRIOR = "* Depends on the prior: see the warnings."
 
 
 def detection_summary(result: DetectionResult) -> Document:
@@ -66,8 +66,8 @@ def _headline(result: DetectionResult) -> Callout:
         f"{number(hardest.stimulus_at_target.median)}{whose}; {percent(result.confidence)} sure "
         f"that {number(hardest.upper_bound)} is enough."
     )
-    if hardest.rests_on_prior:
-        return Callout("RESULT", "open", text, ["These figures rest on the prior."])
+    if hardest.depends_on_prior:
+        return Callout("RESULT", "open", text, ["These figures depend on the prior."])
     return Callout("RESULT", "plain", text)
 
 
@@ -76,11 +76,11 @@ def _heading(result: DetectionResult) -> str:
 
 
 def _marked(name: str, curve: Curve) -> str:
-    return f"{name} *" if curve.rests_on_prior else name
+    return f"{name} *" if curve.depends_on_prior else name
 
 
 def _note(result: DetectionResult, *sentences: str) -> str:
-    marked = any(each.rests_on_prior for each in result.curves.values())
+    marked = any(each.depends_on_prior for each in result.curves.values())
     return " ".join([*sentences, *([_ON_PRIOR] if marked else [])])
 
 
