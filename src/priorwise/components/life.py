@@ -83,8 +83,8 @@ class Life:
         return replace(self, prior=self.prior.with_spreads(weight**-0.5))
 
     def with_reference_prior(self, name: ReferencePrior) -> Self | None:
-        """Jeffreys' is flat in the logarithms of shape and life; it needs exact failures."""
-        if name != "jeffreys" or self.data is None or self.data.entry.any():
+        """Both are flat in the logarithms of shape and life, which needs exact failures."""
+        if self.data is None or self.data.entry.any():
             return None
         ages = np.unique(self.data.lower[self.data.exact & (self.data.count > 0)])
         enough = len(ages) >= self.dimension

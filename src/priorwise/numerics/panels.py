@@ -5,8 +5,9 @@ far smoother than its density, so few evaluations are needed, and the tails keep
 Many densities are fitted at once: each panel has an owner.
 """
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -70,8 +71,8 @@ class Panels:
         fine = _interpolation(cells) @ values.reshape(len(self.start), _NODES, -1)
         return fine.reshape(-1, *values.shape[2:])
 
-    def quantiles(self) -> ScoreTable:
-        """For a sole owner."""
+    def unchecked_quantiles(self) -> ScoreTable:
+        """As `quantiles`, in half the time, without an estimate of their error."""
         cells = _CELLS_FOR_QUANTILES
         logs = self.logs - self.logs.max()
         masses = np.exp(logs @ _interpolation(cells).T) * np.outer(self.width, _cell_rule(cells)[1])
@@ -80,14 +81,17 @@ class Panels:
         edges = (self.start[:, None] + self.width[:, None] * np.arange(cells) / cells).ravel()
         density = np.exp(logs @ _interpolation(cells, at_edges=True).T).ravel() / total
         below, above = np.cumsum(masses)[:-1], np.cumsum(masses[::-1])[-2::-1]
-        columns = (edges[1:], below, above, density[1:])
+        return score_table(edges[1:], below, above, density[1:], math.nan)
+
+    def quantiles(self) -> ScoreTable:
+        """For a sole owner."""
+        table = self.unchecked_quantiles()
         # Halving the table multiplies its error by about 2^4; count on 2^3.
-        halved = score_table(edges[1::2], below[::2], above[::2], density[1::2], 0.0)
-        table = score_table(*columns, 0.0)
+        halved = ScoreTable(table.scores[::2], table.values[::2], table.slopes[::2], math.nan)
         central = np.abs(table.scores) < 5
         slips = (halved.at(table.scores[central]) - table.values[central]) / table.slopes[central]
-        misfit = _misfit(logs)[logs.max(axis=1) > -15].max()
-        return score_table(*columns, float(np.abs(slips).max(initial=0) / 8 + misfit))
+        misfit = _misfit(self.logs)[self.logs.max(axis=1) > self.logs.max() - 15].max()
+        return replace(table, error=float(np.abs(slips).max(initial=0) / 8 + misfit))
 
 
 def fit_panels(

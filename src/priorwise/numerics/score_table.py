@@ -23,9 +23,6 @@ class ScoreTable:
     def at(self, scores: Floats) -> Floats:
         return _interpolate(self.scores, self.values, self.slopes, scores)
 
-    def slopes_at(self, scores: Floats) -> Floats:
-        return (self.at(scores + 1e-4) - self.at(scores - 1e-4)) / 2e-4
-
     def share_below(self, value: float) -> float:
         score = _interpolate(self.values, self.scores, 1 / self.slopes, np.array([value]))
         return float(special.ndtr(score[0]))

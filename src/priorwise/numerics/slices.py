@@ -30,6 +30,8 @@ _LINE_REACH = 9.0
 _FEWEST_CELLS, _CELLS_FOR_DRAWS, _MOST_CELLS = 8, 64, 256
 _TOLERANCE = 1e-6
 _MOST_HALVINGS = 24
+_THREAD_STEP = 1 / 128
+_NUDGE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,13 @@ class _Stack:
         start, rise = self.inner[rows, left], self.inner[rows, left + 1] - self.inner[rows, left]
         ends = self.slopes[rows, left] * _STEP, self.slopes[rows, left + 1] * _STEP
         return np.asarray(start + cubic(place - left, rise, *ends)[0])
+
+    def inner_between(self, outer: Floats, scores: Floats) -> Floats:
+        place = np.interp(outer, self.outer, np.arange(len(self.outer)))
+        left = place.astype(np.int64)
+        before = self.inner_at(left, scores)
+        after = self.inner_at(np.minimum(left + 1, len(self.outer) - 1), scores)
+        return np.asarray(before + (place - left) * (after - before))
 
     @cached_property
     def _keys(self) -> Floats:
@@ -77,6 +86,32 @@ class _Stack:
 
 
 @dataclass(frozen=True, eq=False)
+class _Threads:
+    """The other order of integration: along the outer variable, at each of a few inner scores.
+    It serves a line that moves so fast with the outer variable that slices would show as steps."""
+
+    outer: Floats
+    inner: Floats
+    """Of shape (outer values, threads)."""
+    weights: Floats
+    """Of the stretch of each thread between two outer values."""
+
+    def chances(self, line: Line, values: Floats) -> tuple[Floats, Floats, Floats]:
+        offset, factor = line(self.outer)
+        heights = offset[:, None] + factor[:, None] * self.inner
+        low = np.minimum(heights[1:], heights[:-1]).ravel()
+        rise = np.abs(np.diff(heights, axis=0)).ravel() + 1e-15 * (1 + np.abs(low))
+        found, weights = [], self.weights.ravel()
+        for value in values:
+            share = np.clip((value - low) / rise, 0, 1)
+            crossed = (share > 0) & (share < 1)
+            density = (weights[crossed] / rise[crossed]).sum()
+            found.append((share @ weights, (1 - share) @ weights, density))
+        below, above, densities = np.transpose(found)
+        return below, above, densities
+
+
+@dataclass(frozen=True, eq=False)
 class Slices:
     outer: Panels | None
     """None when the outer variable is known, and taken as 0."""
@@ -94,12 +129,7 @@ class Slices:
         """Outer and inner values."""
         first, second = rng.standard_normal((2, count))
         outer = self.outer_quantiles.at(first) if self.outer_quantiles else np.zeros(count)
-        stack = self._stack(_CELLS_FOR_DRAWS)
-        place = np.interp(outer, stack.outer, np.arange(len(stack.outer)))
-        left = place.astype(np.int64)
-        before = stack.inner_at(left, second)
-        after = stack.inner_at(np.minimum(left + 1, len(stack.outer) - 1), second)
-        return outer, before + (place - left) * (after - before)
+        return outer, self._stack(_CELLS_FOR_DRAWS).inner_between(outer, second)
 
     def nodes(self, sharpness: Callable[[Floats], Floats]) -> tuple[Floats, Floats, Floats]:
         """Outer values, inner values and weights, for the mean of a function that changes over
@@ -146,15 +176,35 @@ class Slices:
         from_above = order[::-1][np.searchsorted(np.cumsum(weights[::-1]), tails)]
         return np.unique(values[np.append(from_below, from_above)])
 
-    def _fine_enough(self, line: Line, values: Floats) -> tuple[_Stack, float]:
+    def _fine_enough(self, line: Line, values: Floats) -> tuple[_Stack | _Threads, float]:
         """Where the line moves fast with the outer variable, the slices must lie close."""
         cells, error = _FEWEST_CELLS, np.inf
         scores, _ = scores_and_slopes(*self._stack(cells).chances(line, values))
         while error > _TOLERANCE and cells < _MOST_CELLS:
             cells, coarse = 2 * cells, scores
             scores, _ = scores_and_slopes(*self._stack(cells).chances(line, values))
-            error = float((np.abs(scores - coarse) * _importance(scores)).max())
-        return self._stack(cells), error
+            error = _slip(scores, coarse)
+        if error < 10 * _TOLERANCE:
+            return self._stack(cells), error
+        coarse, scores = (
+            scores_and_slopes(*each.chances(line, values))[0] for each in self._threads
+        )
+        return self._threads[1], _slip(scores, coarse) + 4 * _THREAD_STEP**2
+
+    @cached_property
+    def _threads(self) -> tuple[_Threads, _Threads]:
+        """A coarse set and a fine one."""
+
+        def spun(outer_step: float, inner_step: float) -> _Threads:
+            assert self.outer_quantiles
+            along = np.arange(-_REACH, _REACH + outer_step / 2, outer_step)
+            across = np.arange(-_LINE_REACH, _LINE_REACH + inner_step / 2, inner_step)
+            outer = self.outer_quantiles.at(along)
+            inner = self._stack(_MOST_CELLS).inner_between(outer[:, None], across)
+            masses = np.abs(np.diff(special.ndtr(-np.abs(along))))
+            return _Threads(outer, inner, np.outer(masses, normal_density(across) * inner_step))
+
+        return spun(2 * _THREAD_STEP, 1.0), spun(_THREAD_STEP, 0.5)
 
     def _stack(self, cells: int) -> _Stack:
         if self.outer is None:
@@ -191,20 +241,27 @@ def fit_slices(
     panels = fit_one(lambda at: cut(at).log_integrals(), *outer_range) if outer_range else None
     points = panels.points.ravel() if panels else np.zeros(1)
     cuts = cut(points)
-    tables = [cuts.of(index).quantiles() for index in range(len(points))]
-    logs = panels.logs.ravel() if panels else np.zeros(1)
-    error = np.average([table.error for table in tables], weights=np.exp(logs - logs.max()))
-    return Slices(
-        panels,
-        np.array([table.at(_SCORES) for table in tables]),
-        np.array([table.slopes_at(_SCORES) for table in tables]),
-        float(error),
+    around = _SCORES + np.array([[0], [-_NUDGE], [_NUDGE]])
+    inner, before, after = np.stack(
+        [cuts.of(index).unchecked_quantiles().at(around) for index in range(len(points))], axis=1
     )
+    # Neighbouring slices are alike, so the weightiest stands for the error of all.
+    error = cuts.of(int(panels.logs.argmax()) if panels else 0).quantiles().error
+    return Slices(panels, inner, (after - before) / (2 * _NUDGE), error)
 
 
 def _importance(scores: Floats) -> Floats:
     """Full accuracy is sought out to chances of 1 in 30,000, and ever less beyond."""
     return np.asarray(np.exp(-np.maximum(scores**2 - 16, 0) / 4))
+
+
+def _slip(scores: Floats, coarse: Floats) -> float:
+    return float(
+        (
+            np.abs(scores.clip(-_REACH, _REACH) - coarse.clip(-_REACH, _REACH))
+            * _importance(scores)
+        ).max()
+    )
 
 
 def _table(columns: Floats, error: float) -> ScoreTable:

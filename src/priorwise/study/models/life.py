@@ -69,6 +69,8 @@ class LifeSpec(ComponentSpec):
             Notice("prior_data_conflict", f"{self.label or 'A life component'}: {conflict}")
             for conflict in life.conflicts()
         ]
+        if data:
+            _notice_shared(data, context)
         return life
 
     def _read(self, context: Context) -> tuple["LifeData | None", tuple[str, ...]]:
@@ -90,3 +92,17 @@ class LifeSpec(ComponentSpec):
         if not data.failures:
             notes.append("Nothing has failed, so how soon failures will come rests on the prior.")
         return data, tuple(notes)
+
+
+def _notice_shared(data: "LifeData", context: Context) -> None:
+    rows = tuple(each.tobytes() for each in (data.lower, data.upper, data.entry, data.count))
+    if rows in context.fitted:
+        context.notices.append(
+            Notice(
+                "shared_evidence",
+                "Several life components rest on the same lives, yet are treated as independent. "
+                "If they are parts of one design, a system that holds more than one of them is "
+                "less certain than it appears, and likelier to lose all at once.",
+            )
+        )
+    context.fitted.add(rows)

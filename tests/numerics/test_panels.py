@@ -1,0 +1,54 @@
+"""Expected values are closed forms: the gamma and normal integrals, and sums of normals."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from priorwise.numerics.logs import tame_exp
+from priorwise.numerics.panels import fit_one, fit_panels
+from priorwise.numerics.slices import fit_slices
+
+SCORES = np.linspace(-5, 5, 41)
+
+
+def test_integrals_whose_widths_differ_a_billionfold():
+    shapes = np.array([1e-6, 1e-3, 0.5, 3, 1e3, 1e6])
+    ends = np.full(6, 1e9)
+    panels = fit_panels(lambda rows, x: shapes[rows, None] * x - tame_exp(x), -ends, ends)
+    assert panels.log_integrals() == pytest.approx(special.gammaln(shapes), rel=1e-14, abs=1e-8)
+
+
+@pytest.mark.parametrize("shape", [0.001, 0.3, 5, 1e5])
+def test_quantiles_lie_within_their_stated_error(shape):
+    table = fit_one(lambda x: shape * x - tame_exp(x), -1e6, 100).quantiles()
+    logs = table.at(SCORES)
+    leading_term = np.exp(np.minimum(shape * logs - special.gammaln(shape + 1), 0))
+    shares = np.where(logs < -40, leading_term, special.gammainc(shape, np.exp(logs)))
+    assert np.abs(special.ndtri(shares) - SCORES).max() < max(table.error, 1e-8) < 1e-6
+    assert table.share_below(logs[10]) == pytest.approx(special.ndtr(SCORES[10]), rel=1e-6)
+
+
+def test_far_tails_keep_their_digits():
+    table = fit_one(lambda x: -((x - 7) ** 2) / 8, -1e4, 1e4).quantiles()
+    assert table.at(np.array([-13.0, 13.0])) == pytest.approx([-19, 33], abs=1e-4)
+
+
+def test_two_peaks():
+    table = fit_one(lambda x: np.logaddexp(-(x**2) / 2, -((x - 9) ** 2) / 2), -50, 50).quantiles()
+    values = table.at(SCORES)
+    shares = (stats.norm.cdf(values) + stats.norm.cdf(values - 9)) / 2
+    assert shares == pytest.approx(special.ndtr(SCORES), rel=1e-6)
+
+
+@pytest.mark.parametrize("lean", [0, 3, 40, 300, 3000])
+def test_a_line_across_slices_is_within_its_stated_error(lean):
+    """Outer is N(0, 1) and inner is N(outer, 1), so lean x outer + inner is normal."""
+    slices = fit_slices(
+        lambda outer, inner: -(outer[:, None] ** 2 + (inner - outer[:, None]) ** 2) / 2,
+        lambda outer: (outer - 100, outer + 100),
+        (-100, 100),
+    )
+    table = slices.quantiles(lambda outer: (lean * outer, np.ones(outer.shape)))
+    scores = SCORES[8:-8]
+    assert np.abs(table.at(scores) / np.hypot(lean + 1, 1) - scores).max() < table.error
+    assert table.error < (1e-5 if lean < 100 else 1e-3)
