@@ -86,7 +86,7 @@ def compile_diagram(
     graph = simplify(lower(gates, roots))
     allowed = affordable(node_limit)
     try:
-        table, placed = in_worker(partial(_build_parts, graph, allowed), len(graph.events))
+        table, placed = in_worker(partial(_build_parts, graph, allowed), len(graph.nodes), allowed)
     except MemoryError:
         bound = "the limit" if allowed == node_limit else "what the memory allowed can hold"
         raise DiagramTooLarge(

@@ -23,7 +23,8 @@ from priorwise.systems.table import FIRST_EVENT, Rooted, Table, TableWriter, ext
 
 Rule = Callable[[Function, Function, Function], Function]
 """From a node's variable and what its high and low branches became, what the node becomes."""
-_NODES_A_STEP = 10
+_STEPS_A_CHECK = 500
+_NODES_A_STEP = 8
 """One step in Python takes about as long as oxidd takes to make this many nodes."""
 
 
@@ -86,7 +87,9 @@ def _translate(rooted: Rooted, kind: Literal["bdd", "zbdd"], rule: Rule, node_li
     while size * _NODES_A_STEP <= node_limit:
         budget = min(budget, node_limit)
         try:
-            nodes = in_worker(partial(_apply, table, kind, rule, budget), len(table.selectors))
+            nodes = in_worker(
+                partial(_apply, table, kind, rule, budget), len(table.selectors), budget
+            )
         except MemoryError:
             if budget == node_limit:
                 break
@@ -104,9 +107,11 @@ def _apply(table: Table, kind: Literal["bdd", "zbdd"], rule: Rule, budget: int) 
     variable_at = space.manager.var if kind == "bdd" else space.manager.singleton
     for index, (_, rows) in enumerate(table.layers()):
         variable = variable_at(level_of(table, index))
-        branches = zip(table.high[rows].tolist(), table.low[rows].tolist(), strict=True)
-        made += [rule(variable, made[high], made[low]) for high, low in branches]
-        space.check()
+        for start in range(rows.start, rows.stop, _STEPS_A_CHECK):
+            some = slice(start, min(start + _STEPS_A_CHECK, rows.stop))
+            branches = zip(table.high[some].tolist(), table.low[some].tolist(), strict=True)
+            made += [rule(variable, made[high], made[low]) for high, low in branches]
+            space.check()
     space.made()
     return space.read([made[table.part_rows(part).stop - 1] for part in table.parts()])
 

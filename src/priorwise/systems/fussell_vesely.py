@@ -27,7 +27,7 @@ class CutSetUnions:
         self._family: Table | None = None
         self._rests = TableWriter(0).finish()
         self._rest_rows: dict[int, int] = {}
-        with suppress(DiagramTooLarge):
+        with suppress(DiagramTooLarge, MemoryError):
             logic = oriented(rooted, paths=False)
             if negation:
                 logic, _ = closed(logic, node_limit)
@@ -35,7 +35,7 @@ class CutSetUnions:
             # Every variable of coherent logic is in some minimal set, so the layers match.
             self._family = minimal_sets(logic, node_limit).table
             job = partial(_rests_of_sets, self._family, affordable(node_limit))
-            self._rests, self._rest_rows = in_worker(job, len(self._family.selectors))
+            self._rests, self._rest_rows = in_worker(job, len(self._family.selectors), node_limit)
 
     def exact(self) -> Bools:
         if self._logic is None:

@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextvars import copy_context
 from pathlib import Path
@@ -24,6 +25,10 @@ _BYTES_A_NODE = 64
 """The node, its hash table and cache entries, and its copy in arrays when it is read out."""
 _MOST_NODES_WALKED = 300
 """Above this many, a file that oxidd writes is quicker than asking for node after node."""
+_SECONDS_A_NODE = 1.5e-6
+_SPARE_SECONDS = 1.5
+"""Rarely, oxidd works at length and makes no nodes. As a backstop, processor time is bounded too,
+at several times what the budget's nodes ordinarily take."""
 _LEVELS_A_COUNT = 200
 """Counting nodes visits every level, so with many levels it is done less often."""
 
@@ -46,10 +51,10 @@ class Nodes(NamedTuple):
 
 
 class Workspace:
-    """A manager whose budget counts every node ever made, which bounds time as well as memory.
+    """A manager whose budget counts every node ever made.
 
     oxidd collects garbage in the background when it is 95% full. The budget ends before that,
-    so whether a job fits never depends on timing.
+    so that the count never depends on timing.
     """
 
     def __init__(self, kind: Literal["bdd", "zbdd"], variables: int, budget: int) -> None:
@@ -58,10 +63,14 @@ class Workspace:
         from oxidd import bdd, zbdd
 
         self.budget = budget
+        self._deadline = time.thread_time() + _seconds_for(budget)
         self._calls = 0
         self._calls_a_count = 1 + variables // _LEVELS_A_COUNT
         capacity = budget + budget // 8 + 2 * variables + 1000
-        cache = min(max(budget // 4, 1 << 10), 1 << 22)
+        # The cache forgets; once it is smaller than one operation's work, time can be exponential.
+        cache = min(
+            max(8 * budget, 1 << 17), max(budget // 4, 1 << 22), 1 << min(2 * variables, 24)
+        )
         self.manager: Any = (bdd.BDDManager if kind == "bdd" else zbdd.ZBDDManager)(
             capacity, cache, 1
         )
@@ -83,6 +92,8 @@ class Workspace:
         """Call between steps, to stop if interrupted or over budget. Now and then gives `made`."""
         if getattr(threading.current_thread(), "abandoned", False):
             raise KeyboardInterrupt
+        if time.thread_time() > self._deadline:
+            raise OverBudget
         self._calls += 1
         return None if self._calls % self._calls_a_count else self.made()
 
@@ -109,8 +120,12 @@ def affordable(node_limit: int) -> int:
     return min(node_limit, max(allowed - used - (400 << 20), 4 << 20) // _BYTES_A_NODE)
 
 
-def in_worker(job: Callable[[], Found], variables: int) -> Found:
-    """Run a job in a thread of its own, which Ctrl-C abandons at once.
+def _seconds_for(nodes: int) -> float:
+    return _SPARE_SECONDS + _SECONDS_A_NODE * nodes
+
+
+def in_worker(job: Callable[[], Found], variables: int, node_limit: int) -> Found:
+    """Run a job in a thread of its own, which Ctrl-C or the backstop abandons at once.
 
     One oxidd call can last seconds, and recurses once for each variable.
     """
@@ -128,10 +143,12 @@ def in_worker(job: Callable[[], Found], variables: int) -> Found:
     worker = threading.Thread(target=copy_context().run, args=(work,), daemon=True)
     pages = variables * _STACK_BYTES_A_VARIABLE >> 20
     usual = threading.stack_size(_WORKER_STACK_BYTES + (min(pages, 200) << 20))
+    deadline = time.process_time() + 1.5 * _seconds_for(node_limit + 1000 * variables)
     try:
         worker.start()
         while not finished.wait(0.1):
-            pass
+            if time.process_time() > deadline:
+                raise OverBudget
     finally:
         threading.stack_size(usual)
         worker.abandoned = True  # type: ignore[attr-defined]
