@@ -1,7 +1,8 @@
 """Life data, warm and in one run, beside SurPyval, lifelines, `reliability` and R's `survival`.
 
-Every figure of ours is the public `analyse_life` on arrays, so it includes reading the columns,
-Kaplan-Meier, Nelson-Aalen, likelihood-ratio bounds and, for Cox, the proportional hazards test.
+The Weibull fit is timed alone, from raw arrays to likelihood-ratio bounds, and within the public
+`analyse_life`. Every other figure is that function's, so it includes reading the columns,
+Kaplan-Meier, Nelson-Aalen, the numbers for plots and, for Cox, the proportional hazards test.
 """
 
 import logging
@@ -18,6 +19,9 @@ import surpyval
 from reliability import Fitters
 
 from priorwise.api.life import analyse_life
+from priorwise.life.data import LifeData
+from priorwise.life.fitting.ranking import rank_models
+from priorwise.life.options import LifeOptions
 
 ROWS = 100_000
 QUIET = {"show_probability_plot": False, "print_results": False}
@@ -46,6 +50,10 @@ def seconds(job, repeats=5):
         job()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def weibull_alone(t, d):
+    return rank_models(LifeData.from_times(t, d).merged(), LifeOptions(chosen_models=["weibull"]))
 
 
 def weibull(t, d, _):
@@ -82,7 +90,8 @@ def against_peers():
         "reliability": lambda: Fitters.Fit_Weibull_2P(t[d == 1], t[d == 0], **QUIET),
     }
     timed = {name: seconds(job, 2) for name, job in peers.items()}
-    compare("Weibull, 100,000 rows", seconds(lambda: weibull(t, d, x)), timed, 5)
+    compare("Weibull fit, 100,000 rows", seconds(lambda: weibull_alone(t, d)), timed, 5)
+    compare("The same in the whole analysis", seconds(lambda: weibull(t, d, x)), timed, 5)
 
     t, d, x = sample(ROWS, 0.3)
     timed = {"SurPyval": seconds(lambda: surpyval.CoxPH.fit(x=t, Z=x, c=1 - d), 2)}

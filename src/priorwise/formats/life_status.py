@@ -11,7 +11,8 @@ from priorwise.estimate import Notice
 from priorwise.formats.tables import Table
 from priorwise.formats.tables.cells import NO, YES, quoted, text_of
 from priorwise.formats.tables.options import option
-from priorwise.numerics.arrays import Bools
+from priorwise.life.covariates import Factor
+from priorwise.numerics.arrays import Bools, Ints
 
 _FAILED = frozenset({"failed", "failure", "fail", "dead", "died", "death", "deceased", "event"})
 _SURVIVED = frozenset(
@@ -33,13 +34,12 @@ class Status:
 
 
 def read_status(table: Table, column: str, failed_value: str | float | bool | None) -> Status:
-    labels = table.texts(column)
-    codes = list(dict.fromkeys(labels))
+    codes, places = _coded(table, column)
     # Rows chosen by a filter may hold only the 1 of a column that is coded 1 and 2.
-    all_codes = list(dict.fromkeys(table.whole.texts(column))) if table.whole else codes
+    all_codes = _coded(table.whole, column)[0] if table.whole else codes
     warnings: list[Notice] = []
     if failed_value is None:
-        failing = _recognised(table, column, labels, all_codes)
+        failing = _recognised(table, column, all_codes, has_blanks="" in codes)
     else:
         failing, warnings = _as_told(table, column, text_of(failed_value), all_codes)
     meanings = {code: code.casefold() in failing for code in codes}
@@ -48,12 +48,23 @@ def read_status(table: Table, column: str, failed_value: str | float | bool | No
         for is_failure, meaning in ((True, "a failure"), (False, "a survivor"))
         if (own := [code for code in codes if meanings[code] is is_failure])
     ]
-    failed = np.fromiter(map(meanings.__getitem__, labels), dtype=bool, count=len(labels))
+    failed = np.array(list(meanings.values()))[places]
     rule = f"In column {table.heading(column)}, {' and '.join(parts)}."
     return Status(failed, rule, tuple(warnings))
 
 
-def _recognised(table: Table, column: str, labels: list[str], codes: list[str]) -> set[str]:
+def _coded(table: Table, column: str) -> tuple[list[str], Ints]:
+    """The distinct codes, and each row's place among them."""
+    stored = table.cells[table.columns.index(table.heading(column))]
+    if stored.dtype.kind in "biuf" and ((stored == 0) | (stored == 1)).all():
+        # The usual array of 0 and 1 need not become a million strings.
+        codes = [text_of(each) for each in sorted({stored.min().item(), stored.max().item()})]
+        return codes, (stored > stored.min()).astype(np.int64)
+    factor = Factor.of(column, table.texts(column))
+    return list(factor.levels), factor.codes
+
+
+def _recognised(table: Table, column: str, codes: list[str], has_blanks: bool) -> set[str]:
     folded = {code.casefold() for code in codes} - {""}
     failing, surviving = set(YES | _FAILED), set(NO | _SURVIVED)
     # F is false beside T, and failed beside S; alone it could be either.
@@ -64,7 +75,8 @@ def _recognised(table: Table, column: str, labels: list[str], codes: list[str]) 
         failing.add("f")
     remedy = f"Say which code is a failure: {option('failed_value', 'CODE')}."
     unknown = folded - failing - surviving
-    if unknown or "" in labels:
+    if unknown or has_blanks:
+        labels = table.texts(column)
         odd = next((at for at, each in enumerate(labels) if each.casefold() in unknown | {""}), 0)
         raise InputError(
             f"the status codes are {_listed(codes, 'and')}, and which are failures is not certain.",

@@ -45,13 +45,14 @@ def read_life(table: Table, columns: LifeColumns, others: Sequence[str] = ()) ->
     _check_roles(table, columns)
     lower = table.numbers(columns.time, allow_blank=columns.time_upper is not None)
     status = _status(table, columns, others)
+    entry, entry_warnings = _entries(table, columns.entry)
     if columns.time_upper is None:
+        lower, entry = with_near_ties_equal(lower, entry)
         upper = np.where(status.failed, lower, np.inf)
     else:
         upper = _upper_bounds(table, columns, lower, status.failed)
         lower = np.where(np.isnan(lower), 0.0, lower)
-    entry, entry_warnings = _entries(table, columns.entry)
-    lower, upper, entry = with_near_ties_equal(np.array([lower, upper, entry]))
+        lower, upper, entry = with_near_ties_equal(lower, upper, entry)
     count = None if columns.count is None else table.counts(columns.count)
     try:
         data = LifeData.from_bounds(lower, upper, entry=entry, count=count)

@@ -78,7 +78,7 @@ def analyse(
     return LifeResult(
         options.level,
         Source(),
-        describe(data if grouping else parts[WHOLE]),
+        describe(data) if grouping else workings[0].description,
         {each.name: each.group for each in workings},
         test,
         differences,

@@ -71,10 +71,11 @@ def cox_regression(
     check_size(data, covariates, options)
     if data.failures == 0:
         return _no_model("Nothing failed, so there is no Cox model.", (), options), []
-    has_units = data.count > 0
-    design = np.concatenate([each.columns() for each in covariates]).compress(has_units, axis=1)
+    rows = np.argsort(data.lower)
+    rows = rows[data.count[rows] > 0]
+    design = np.concatenate([each.columns().take(rows, axis=1) for each in covariates])
     sizes = _standardise(design)
-    likelihood = PartialLikelihood(data.take(has_units), design, options.ties == "efron")
+    likelihood = PartialLikelihood(data.take(rows), design, options.ties == "efron")
     null = likelihood(np.zeros(len(names)))
     kept = _independent(-null.hessian, data.failures)
     omitted = tuple(name for at, name in enumerate(names) if at not in kept)
@@ -188,8 +189,9 @@ def _ph_test(
     surviving = np.cumprod(1 - failures / likelihood.among_at_risk(likelihood.count))
     clock = 1 - np.append(1.0, surviving[:-1])
     clock -= np.average(clock, weights=failures)
-    sums = likelihood.at(summit.point.theta + summit.step)
+    sums = likelihood.at(summit.point.theta)
     score, across = sums.derivatives(clock)
+    score -= across @ summit.step
     drift = sums.derivatives(clock**2)[1]
     variance = drift - across @ np.linalg.solve(-summit.point.hessian, across)
     if np.linalg.eigvalsh(variance)[0] <= _DEPENDENT_BELOW * max(drift.max(), 1e-6):

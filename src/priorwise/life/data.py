@@ -39,8 +39,7 @@ class LifeData:
     count: Floats
 
     def __post_init__(self) -> None:
-        columns = (self.lower, self.upper, self.entry, self.count)
-        if {each.shape for each in columns} != {(self.lower.size,)}:
+        if {each.shape for each in self._columns} != {(self.lower.size,)}:
             raise InputError("the columns differ in length.", "Give one value a row in each.")
         self._check_rows()
         if not self.count.any():
@@ -55,10 +54,10 @@ class LifeData:
         entry: ArrayLike | None = None,
         count: ArrayLike | None = None,
     ) -> "LifeData":
-        start = np.array(lower, dtype=float)
+        start = np.asarray(lower, dtype=float) + 0.0  # A copy, in which -0 is 0.
         return cls(
             start,
-            np.array(upper, dtype=float),
+            np.asarray(upper, dtype=float) + 0.0,
             np.zeros(start.shape) if entry is None else np.array(entry, dtype=float),
             np.ones(start.shape) if count is None else np.array(count, dtype=float),
         )
@@ -92,41 +91,54 @@ class LifeData:
     @cached_property
     def last_working(self) -> Floats:
         """As `lower`, but a left-censored unit that entered late was working when it entered."""
-        return np.maximum(self.lower, self.entry)
+        return np.maximum(self.lower, self.entry) if self.entry.any() else self.lower
 
     @cached_property
     def last_seen(self) -> Floats:
-        return np.where(self.survived, self.lower, self.upper)
+        return (
+            np.where(self.survived, self.lower, self.upper) if self.bracketed.any() else self.lower
+        )
 
-    @property
+    @cached_property
     def units(self) -> int:
         return int(self.count.sum())
 
-    @property
+    @cached_property
     def failures(self) -> int:
-        return int(self.count[~self.survived].sum())
+        return self.units_in(~self.survived)
+
+    def units_in(self, rows: Bools) -> int:
+        return int((self.count * rows).sum()) if rows.any() else 0
 
     def take(self, rows: Bools | Ints) -> "LifeData":
-        return LifeData(self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows])
+        places = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64, copy=False)
+        return LifeData(*(each.take(places) for each in self._columns))
 
     def merged(self) -> "LifeData":
         """The same units in order of time, equal rows as one and rows of no units left out."""
-        keys = [each for each in (self.entry, self.upper, self.lower) if each.min() < each.max()]
-        order = np.lexsort(keys or [self.lower])
-        order = order[self.count[order] > 0]
-        is_new = np.zeros(len(order), dtype=bool)
-        is_new[0] = True
-        for key in keys:
-            ordered = key[order]
-            is_new[1:] |= ordered[1:] != ordered[:-1]
-        first = order[is_new]
-        count = np.add.reduceat(self.count[order], np.flatnonzero(is_new))
-        return LifeData(self.lower[first], self.upper[first], self.entry[first], count)
+        if self.bracketed.any() or self.entry.any():
+            order = np.lexsort([self.entry, self.upper, self.lower])
+        else:
+            # Ages sort as their bits do, so the sign bit can make room for the status: one
+            # quick sort of one key.
+            order = np.argsort(self.lower.view(np.uint64) << np.uint64(1) | self.survived)
+        ordered = self.take(order if self.count.all() else order[self.count[order] > 0])
+        ages = ordered._columns[:3]
+        is_new = np.logical_or.reduce([each[1:] != each[:-1] for each in ages])
+        if is_new.all():
+            return ordered
+        firsts = np.flatnonzero(np.append(True, is_new))
+        lower, upper, entry = (each[firsts] for each in ages)
+        return LifeData(lower, upper, entry, np.add.reduceat(ordered.count, firsts))
+
+    @property
+    def _columns(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.lower, self.upper, self.entry, self.count
 
     def _check_rows(self) -> None:
         _check_ages("lower", self.lower)
-        _check_ages("upper", np.where(self.upper == np.inf, 0.0, self.upper))
-        _check_ages("entry", self.entry)
+        if self.bracketed.any() or (self.upper < 0).any():
+            _check_ages("upper", np.where(self.upper == np.inf, 0.0, self.upper))
         _refuse(
             ~((self.count >= 0) & (self.count <= MOST_UNITS) & (self.count == self.count.round())),
             "count",
@@ -141,6 +153,9 @@ class LifeData:
             "the upper bound ({}) is below the time.",
             "Did you swap the two? Leave the upper bound blank for a survivor.",
         )
+        if not self.entry.any():
+            return
+        _check_ages("entry", self.entry)
         is_left_censored = self.bracketed & (self.lower == 0)
         _refuse(
             (self.entry > 0)
@@ -152,21 +167,25 @@ class LifeData:
         )
 
 
-def with_near_ties_equal(ages: Floats) -> Floats:
+def with_near_ties_equal(*columns: Floats) -> list[Floats]:
     """Ages from a spreadsheet formula miss a tie in their last digits: 0.1 + 0.2 is not 0.3."""
-    ordered = np.sort(ages[(ages > 0) & (ages < np.inf)])
-    gaps = np.diff(ordered, prepend=-np.inf)
-    is_first = gaps > TIED_WITHIN * ordered
-    is_moved = ~is_first & (gaps > 0)
-    if not is_moved.any():
-        return ages
-    firsts, moved = ordered[is_first], np.isin(ages, ordered[is_moved])
-    tied = ages.copy()
-    tied[moved] = firsts[np.searchsorted(firsts, ages[moved]) - 1]
-    return tied
+    ordered = np.concatenate(columns)
+    ordered.sort()
+    ordered = ordered[np.searchsorted(ordered, 0, side="right") : np.searchsorted(ordered, np.inf)]
+    is_tied = ordered[:-1] >= ordered[1:] * (1 - TIED_WITHIN)
+    strays = ordered[1:][is_tied & (ordered[1:] > ordered[:-1])]
+    if not len(strays):
+        return list(columns)
+    firsts = ordered[np.append(True, ~is_tied)]
+    return [
+        np.where(np.isin(ages, strays), firsts[np.searchsorted(firsts, ages) - 1], ages)
+        for ages in columns
+    ]
 
 
 def _check_ages(field: Field, ages: Floats) -> None:
+    if ages.min(initial=1) >= SHORTEST_TIME and ages.max(initial=1) <= LONGEST_TIME:
+        return
     _refuse(np.isnan(ages), field, ages, "the time is missing.", "Fill it in, or delete the row.")
     _refuse(
         ages < 0,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from priorwise.life.data import LifeData
-from priorwise.numerics.arrays import Bools
+from priorwise.life.sums import dot
 from priorwise.record import Record
 
 
@@ -39,18 +39,15 @@ class Description(Record):
 
 
 def describe(data: LifeData) -> Description:
-    def units(rows: Bools) -> int:
-        return int(data.count @ rows)
-
-    left_censored = units(data.bracketed & (data.lower == 0))
+    left_censored = data.units_in(data.bracketed & (data.lower == 0))
     return Description(
         data.units,
         data.failures,
         data.units - data.failures,
         left_censored,
-        units(data.bracketed) - left_censored,
-        units(data.entry > 0),
-        float(data.count @ (data.last_working - data.entry)),
+        data.units_in(data.bracketed) - left_censored,
+        data.units_in(data.entry > 0),
+        dot(data.last_working - data.entry, data.count),
         _recorded_times(data),
     )
 
@@ -65,6 +62,6 @@ def _recorded_times(data: LifeData) -> RecordedTimes:
     places = np.searchsorted(np.cumsum(count), [np.floor(ranks), np.ceil(ranks)], side="right")
     below, above = ages[places.clip(max=len(ages) - 1)]
     least, lower, middle, upper, most = (below + ranks % 1 * (above - below)).tolist()
-    mean = float(count @ ages) / units
-    sd = math.sqrt(count @ (ages - mean) ** 2 / (units - 1)) if units > 1 else math.nan
+    mean = dot(ages, count) / units
+    sd = math.sqrt(dot((ages - mean) ** 2, count) / (units - 1)) if units > 1 else math.nan
     return RecordedTimes(least, lower, middle, upper, most, mean, sd)

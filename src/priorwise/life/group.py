@@ -36,6 +36,7 @@ class Workings:
 
     name: str
     group: Group
+    description: Description
     data: LifeData
     sample: Sample | None
     maxima: Mapping[str, Maximum]
@@ -51,8 +52,9 @@ def analyse_group(name: str, data: LifeData, options: LifeOptions) -> Workings:
         sample = Sample(name, data, risk, kaplan_meier(data, risk, options))
         estimates = (sample.kaplan_meier, nelson_aalen(data, risk, options), None)
     ranking = rank_models(data, options)
+    description = describe(data)
     group = Group(
-        **vars(describe(data)),
+        **vars(description),
         kaplan_meier=estimates[0],
         nelson_aalen=estimates[1],
         turnbull=estimates[2],
@@ -61,4 +63,4 @@ def analyse_group(name: str, data: LifeData, options: LifeOptions) -> Workings:
         hazard_trend=ranking.hazard_trend,
         known_shape=known_shape_bounds(data, options.shape, options) if options.shape else None,
     )
-    return Workings(name, group, data, sample, ranking.maxima)
+    return Workings(name, group, description, data, sample, ranking.maxima)

@@ -68,22 +68,24 @@ def observed(workings: Workings) -> Observed:
             return np.interp(ages, *corners)
         return before[np.searchsorted(curve.time, ages, side="right")]
 
-    ages = data.lower[data.survived]
+    ages = data.lower.compress(data.survived)
     ages = ages[thinned(ages, most=_POINTS)]
     last_failure = float(curve.time[-1]) if len(curve.time) else 0.0
     bins = min(_MOST_BINS, math.ceil(math.sqrt(group.failures))) if last_failure else 0
     edges = np.linspace(0, last_failure, bins + 1)
     # An exact failure is plotted at the middle of its step; an inspection gives the level itself.
-    failed = 1 - np.where(is_exact, (before[:-1] + before[1:]) / 2, curve.estimate)
-    at_edges = np.append(1.0, surviving(edges[1:]))
+    failed = 1 - curve.estimate + is_exact * np.diff(before) / 2
+    density = -np.diff(np.append(1.0, surviving(edges[1:]))) / np.diff(edges)
+    spans = _even_spans(curve, bins)
+    falls = -np.diff(np.append(1.0, surviving(spans[1:])))
     return Observed(
         reliability,
         spent,
         group.turnbull is not None,
         Points(ages, surviving(ages)),
         _positions(curve.time, failed),
-        Points(edges, -np.diff(at_edges) / np.diff(edges)),
-        _binned_hazard(edges, at_edges, reliability, group.turnbull is not None),
+        Points(edges, density),
+        Points(spans, falls / _time_lived(spans, reliability, group.turnbull is not None)),
     )
 
 
@@ -103,15 +105,24 @@ def _turnbull_line(times: Floats, survival: Floats, curve: Steps, end: float) ->
 
 
 def _positions(ages: Floats, failed: Floats) -> Points:
-    is_inside = (failed > 0) & (failed < 1)
-    ages, failed = ages[is_inside], failed[is_inside]
+    inside = slice(np.searchsorted(failed, 0, side="right"), np.searchsorted(failed, 1))
+    ages, failed = ages[inside], failed[inside]
     kept = thinned(failed, np.log(failed / (1 - failed)), most=_POINTS)
     return Points(ages[kept], failed[kept])
 
 
-def _binned_hazard(edges: Floats, surviving: Floats, curve: Steps, is_line: bool) -> Points:
-    """The share that fails in each bin, over the time that the curve spends in it."""
+def _even_spans(curve: Steps, bins: int) -> Floats:
+    """Edges between which about as many units fail, so that no span's hazard is mere noise."""
+    if not bins:
+        return np.zeros(1)
+    levels = np.linspace(1, curve.estimate[-1], bins + 1)[1:]
+    places = np.searchsorted(-curve.estimate, -levels).clip(max=len(curve.time) - 1)
+    return np.unique(np.append(0.0, curve.time[places]))
+
+
+def _time_lived(edges: Floats, curve: Steps, is_line: bool) -> Floats:
+    """The area under the curve in each span."""
     heights = (curve.estimate[:-1] + curve.estimate[1:]) / 2 if is_line else curve.estimate[:-1]
     areas = np.append(0.0, np.cumsum(np.diff(curve.time) * heights))
     lived = np.diff(np.interp(edges, curve.time, areas))
-    return Points(edges, -np.diff(surviving) / np.where(lived > 0, lived, np.nan))
+    return np.where(lived > 0, lived, np.nan)

@@ -7,21 +7,29 @@ import numpy as np
 
 from priorwise.life.data import LifeData
 from priorwise.life.fitting.newton import Point
-from priorwise.numerics.arrays import Floats
+from priorwise.life.sums import dot
+from priorwise.numerics.arrays import Floats, Ints
+
+_BLOCK = 4096
 
 
 class PartialLikelihood:
-    """A count is so many tied units. `design` has one row for each coefficient."""
+    """`data` are in order of time, and a count is so many tied units. `design` has one row for
+    each coefficient."""
 
     def __init__(self, data: LifeData, design: Floats, is_efron: bool) -> None:
         self.design = design
         self.count = data.count
         self.failed = data.exact
-        self.times = np.unique(data.lower[data.exact])
+        self.failed_count = data.count * data.exact
+        self.latest: RiskSums | None = None
+        self.failed_rows = np.flatnonzero(data.exact)
+        ages = data.lower.take(self.failed_rows)
+        self.first_failed = np.flatnonzero(np.diff(ages, prepend=-1.0))
+        self.times = ages[self.first_failed]
+        self.first_at_risk = np.searchsorted(data.lower, self.times)
         # A row is at risk at failure times entered[i] to left[i] - 1.
-        order = np.argsort(data.lower)
-        self.left = np.empty(len(order), dtype=np.int64)
-        self.left[order] = np.searchsorted(self.times, data.lower[order], side="right")
+        self.left = np.cumsum(np.bincount(self.first_at_risk, minlength=len(data.lower)))
         self.entered = None
         if data.entry.any():
             self.entered = np.searchsorted(self.times, data.entry, side="right") * (data.entry > 0)
@@ -35,14 +43,15 @@ class PartialLikelihood:
         self.term_weight = self.failures / repeats
 
     def among_failures(self, values: Floats) -> Floats:
-        size = len(self.times) + 1
-        return np.bincount(self.left, values * self.failed, size)[1:].astype(float, copy=False)
+        failing = values.take(self.failed_rows)
+        is_tied = len(failing) > len(self.times)
+        return np.add.reduceat(failing, self.first_failed) if is_tied else failing
 
     def among_at_risk(self, values: Floats) -> Floats:
+        if self.entered is None:
+            return np.cumsum(values[::-1])[::-1][self.first_at_risk]
         size = len(self.times) + 1
-        changes = np.bincount(self.left, values, size)
-        if self.entered is not None:
-            changes -= np.bincount(self.entered, values, size)
+        changes = np.bincount(self.left, values, size) - np.bincount(self.entered, values, size)
         return np.cumsum(changes[:0:-1], dtype=float)[::-1]
 
     def over_terms(self, values: Floats) -> Floats:
@@ -52,29 +61,41 @@ class PartialLikelihood:
         return sums
 
     def __call__(self, coefficients: Floats) -> Point:
-        state = self.at(coefficients)
-        score, information = state.derivatives(np.ones(len(self.times)))
-        is_finite = math.isfinite(state.value + information.sum())
-        return Point(coefficients, state.value if is_finite else -math.inf, score, -information)
+        self.latest = sums = self.at(coefficients)
+        score, information = sums.derivatives()
+        is_finite = math.isfinite(sums.value + information.sum())
+        return Point(coefficients, sums.value if is_finite else -math.inf, score, -information)
 
     def at(self, coefficients: Floats) -> "RiskSums":
-        predictor = coefficients @ self.design
+        if self.latest and np.array_equal(self.latest.coefficients, coefficients):
+            return self.latest
+        predictor = np.einsum("j,ji", coefficients, self.design)
         predictor -= predictor.max()
         risk = self.count * np.exp(predictor)
-        share = self.term_share
-        totals = self.among_at_risk(risk)[self.term_time]
-        totals -= share * self.among_failures(risk)[self.term_time]
-        value = (self.count * self.failed) @ predictor - self.over_terms(np.log(totals)).sum()
+        totals = self.among_at_risk(risk)
+        # Untied failures, and Breslow's rule, need no sums over the failing units.
+        powers = [np.ones(1)]
+        if len(self.term_time) > len(self.times):
+            share = self.term_share
+            totals = totals[self.term_time] - share * self.among_failures(risk)[self.term_time]
+            powers += [share, share**2]
+        at_risk, failing = np.empty((2, len(self.design), len(self.times)))
+        for at, column in enumerate(self.design):
+            weighted = column * risk
+            at_risk[at] = self.among_at_risk(weighted)
+            if len(powers) > 1:
+                failing[at] = self.among_failures(weighted)
+        value = dot(predictor, self.failed_count) - self.over_terms(np.log(totals)).sum()
         inverse = 1 / totals
-        weighted = self.design * risk
         return RiskSums(
             self,
+            coefficients,
             float(value),
             risk,
-            np.array([self.among_at_risk(each) for each in weighted]),
-            np.array([self.among_failures(each) for each in weighted]),
-            [self.over_terms(inverse), self.over_terms(share * inverse)],
-            [self.over_terms(each * inverse**2) for each in (1.0, share, share**2)],
+            at_risk,
+            failing if len(powers) > 1 else None,
+            [self.over_terms(each * inverse) for each in powers[:2]],
+            [self.over_terms(each * inverse**2) for each in powers],
         )
 
 
@@ -83,26 +104,46 @@ class RiskSums:
     """Sums at each failure time, for one set of coefficients."""
 
     model: PartialLikelihood
+    coefficients: Floats
     value: float
     risk: Floats
     at_risk: Floats
-    failing: Floats
+    failing: Floats | None
     """Covariates times risk, summed over the units at risk, and over those that fail."""
     inverses: list[Floats]
     inverse_squares: list[Floats]
     """Sums over Efron's terms of share^k / total and of share^k / total^2, from k = 0."""
 
-    def derivatives(self, weights: Floats) -> tuple[Floats, Floats]:
+    def derivatives(self, weights: Floats | None = None) -> tuple[Floats, Floats]:
         """The score and the information, with each failure time's part weighted."""
         model, design = self.model, self.model.design
-        accrued = np.append(0.0, np.cumsum(weights * self.inverses[0]))
-        exposure = accrued[model.left] - (0 if model.entered is None else accrued[model.entered])
-        exposure -= model.failed * np.append(0.0, weights * self.inverses[1])[model.left]
+
+        def by_row(values: Floats, places: Ints = model.left) -> Floats:
+            return np.append(0.0, values).take(places)
+
+        def weighted(values: Floats) -> Floats:
+            return values if weights is None else weights * values
+
+        accrued = np.cumsum(weighted(self.inverses[0]))
+        exposure = by_row(accrued)
+        if model.entered is not None:
+            exposure -= by_row(accrued, model.entered)
+        information = -_products(self.at_risk, weighted(self.inverse_squares[0]), self.at_risk)
+        if self.failing is not None:
+            exposure -= model.failed * by_row(weighted(self.inverses[1]))
+            across = _products(self.at_risk, weighted(self.inverse_squares[1]), self.failing)
+            information += across + across.T
+            information -= _products(self.failing, weighted(self.inverse_squares[2]), self.failing)
         expected = self.risk * exposure
-        observed = model.count * model.failed * np.append(0.0, weights)[model.left]
-        plain, once, twice = (weights * each for each in self.inverse_squares)
-        information = (design * expected) @ design.T - (self.at_risk * plain) @ self.at_risk.T
-        if once.any():
-            across = (self.at_risk * once) @ self.failing.T
-            information += across + across.T - (self.failing * twice) @ self.failing.T
-        return design @ (observed - expected), information
+        observed = model.failed_count if weights is None else model.failed_count * by_row(weights)
+        score = np.einsum("ji,i", design, observed - expected)
+        return score, information + _products(design, expected, design)
+
+
+def _products(left: Floats, weights: Floats, right: Floats) -> Floats:
+    """left x diagonal(weights) x right', in blocks that stay in the processor's cache."""
+    total = np.zeros((len(left), len(right)))
+    for first in range(0, len(weights), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        total += (left[:, block] * weights[block]) @ right[:, block].T
+    return total

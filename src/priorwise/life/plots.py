@@ -20,7 +20,7 @@ from priorwise.numerics.arrays import Floats
 
 MOST_GROUPS_DRAWN = 6
 _MODELS_DRAWN = 3
-_GRID = 100
+_GRID = 120
 _PAPERS = {
     "weibull": EXTREME,
     "lognormal": NORMAL,
@@ -99,9 +99,10 @@ def _group(
 ) -> GroupPlots:
     seen = observed(workings)
     end = float(workings.data.last_seen.max())
-    grid = np.linspace(0, end, _GRID + 1)[1:]
     leading = list(workings.maxima.items())[:_MODELS_DRAWN]
     ages, failed = seen.positions.x, seen.positions.y
+    # Failures may crowd into a small part of the range, so the grid follows them too.
+    grid = np.union1d(np.linspace(0, end, _GRID // 2 + 1), ages[:: 1 + len(ages) // 30])[1:]
     line = qq = pp = None
     if leading and len(ages):
         best = leading[0][1]

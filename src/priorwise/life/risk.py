@@ -19,7 +19,11 @@ class RiskTable:
     @classmethod
     def of(cls, data: LifeData) -> "RiskTable":
         """`data` must be merged, and hold only exact failures and survivors."""
-        ages, count = data.lower[data.exact], data.count[data.exact]
+        rows = np.flatnonzero(data.exact)
+        ages, count = data.lower.take(rows), data.count.take(rows)
+        if not data.entry.any():
+            # Each failure time then has one row, which comes before the survivors of that age.
+            return cls(ages, np.cumsum(data.count[::-1])[::-1][rows], count)
         firsts = np.flatnonzero(np.diff(ages, prepend=-1.0))
         return cls(ages[firsts], at_risk(data, ages[firsts]), np.add.reduceat(count, firsts))
 

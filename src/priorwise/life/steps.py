@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from priorwise.life.sums import dot
 from priorwise.numerics.arrays import Floats
 from priorwise.record import Record
 
@@ -50,13 +51,12 @@ class Steps(Record):
 
 def median(time: Floats, survival: Floats) -> float:
     """The first time at or below a half; for a plateau at just a half, its middle."""
-    reached = np.flatnonzero(survival < 0.5 + _HALF_WITHIN)
-    if not len(reached):
+    is_reached = survival < 0.5 + _HALF_WITHIN
+    if not is_reached.any():
         return math.nan
-    first = reached[0]
-    below = reached[survival[reached] < survival[first]]
-    if survival[first] > 0.5 - _HALF_WITHIN and len(below):
-        return float(time[first] + time[below[0]]) / 2
+    first = is_reached.argmax()
+    if survival[first] > 0.5 - _HALF_WITHIN and (is_below := survival < survival[first]).any():
+        return float(time[first] + time[is_below.argmax()]) / 2
     return float(time[first])
 
 
@@ -67,4 +67,4 @@ def restricted_mean(
     kept = int(np.searchsorted(time, horizon, side="right"))
     areas = np.diff(time[:kept], prepend=0.0, append=horizon) * np.append(1.0, survival[:kept])
     still_to_come = np.cumsum(areas[:0:-1])[::-1]
-    return float(areas.sum()), math.sqrt(still_to_come**2 @ variance_steps[:kept])
+    return float(areas.sum()), math.sqrt(dot(still_to_come**2, variance_steps[:kept]))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from priorwise.life.sums import dot
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.progress import report_progress
 
@@ -93,10 +94,10 @@ class Problem:
     def _towards(self, hazards: Floats, target: Floats) -> Floats:
         """Step as far as the slope, which rounding spoils less than the height, shows a gain."""
         direction = target - hazards
-        slope_here = (self._pull(hazards) - self.exposed) @ direction
+        slope_here = dot(self._pull(hazards) - self.exposed, direction)
         for _ in range(30 if slope_here > 0 else 0):
             trial = hazards + direction
-            if (self._pull(trial) - self.exposed) @ direction >= -0.5 * slope_here:
+            if dot(self._pull(trial) - self.exposed, direction) >= -0.5 * slope_here:
                 return trial
             direction, slope_here = direction / 2, slope_here / 2
         return hazards

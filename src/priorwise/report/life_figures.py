@@ -65,6 +65,7 @@ def cumulative_hazard(result: LifeResult) -> Figure:
 
 def hazard(result: LifeResult) -> Figure:
     series = []
+    seen = [each.observed.hazard for each in result.plots.groups.values()]
     for colour, name, label, group in _groups(result):
         bins = group.observed.hazard
         if len(bins.y):
@@ -72,10 +73,10 @@ def hazard(result: LifeResult) -> Figure:
         series += _best_curve(result, name, "hazard", colour)
     return Figure(
         "hazard",
-        "Hazard: the failure rate seen in each span of age, and the best fit dashed. "
-        "Late spans hold few units, so they are rough.",
+        "Hazard: the failure rate seen in spans that hold about as many failures each, and the "
+        "best fit dashed.",
         "The failure rate of working units against age, as seen and as fitted.",
-        Chart(_from_zero(_age(result)), _from_zero(f"Hazard{_per(result)}"), series),
+        Chart(_from_zero(_age(result)), _rate_axis("Hazard", result, seen), series),
     )
 
 
@@ -91,10 +92,13 @@ def competing_fits(result: LifeResult, name: str) -> Iterator[Figure]:
         f"Histogram of lives{of}, allowing for censoring, with the leading fits.",
         f"The density of failure ages{of} as bars, with fitted densities as lines.",
         Chart(
-            _from_zero(_age(result)),
-            _from_zero(f"Density{_per(result)}"),
+            Axis(_age(result), limits=(0, 1.1 * bars.x[-1] or None)),
+            _rate_axis("Density", result, [bars]),
             [Series("seen", bars.x, bars.y, "bars", colour=_GREY)]
-            + [Series(label, c.time, c.density, colour=at) for at, label, c in fitted],
+            + [
+                Series(label, c.time, c.density, _rank_style(at), colour=at)
+                for at, label, c in fitted
+            ],
         ),
     )
     seen = group.observed.reliability
@@ -106,7 +110,10 @@ def competing_fits(result: LifeResult, name: str) -> Iterator[Figure]:
             _from_zero(_age(result)),
             Axis("Failed", limits=(0, None), percent=True),
             [Series("seen", seen.time, 1 - seen.estimate, _style(group), colour=_GREY)]
-            + [Series(label, c.time, c.failed, colour=at) for at, label, c in fitted],
+            + [
+                Series(label, c.time, c.failed, _rank_style(at), colour=at)
+                for at, label, c in fitted
+            ],
         ),
     )
 
@@ -167,7 +174,7 @@ def agreement(result: LifeResult) -> Iterator[Figure]:
 def log_minus_log(result: LifeResult) -> Iterator[Figure]:
     curves, by = result.plots.log_minus_log, result.plots.log_minus_log_by
     series = [
-        Series(f"{by} {level}", each.x, each.y, "step", colour=colour)
+        Series(f"{by}: {level}", each.x, each.y, "step", colour=colour)
         for colour, (level, each) in enumerate(curves.items())
         if len(each.x)
     ]
@@ -230,6 +237,11 @@ def _style(group: GroupPlots) -> Style:
     return "line" if group.observed.is_line else "step"
 
 
+def _rank_style(rank: int) -> Style:
+    """Rivals are dashed, so that the best fit shows through them."""
+    return "dashed" if rank else "line"
+
+
 def _from_zero(label: str) -> Axis:
     return Axis(label, limits=(0, None))
 
@@ -242,5 +254,8 @@ def _age(result: LifeResult) -> str:
     return f"Age{_unit(result)}"
 
 
-def _per(result: LifeResult) -> str:
-    return f" (1 / {result.source.time_unit or result.source.columns['time']})"
+def _rate_axis(quantity: str, result: LifeResult, seen: list[Points]) -> Axis:
+    """Scaled to the data, since a fit may run to infinity at age 0."""
+    highest = max((y for each in seen for y in each.y.tolist() if y > 0), default=0)
+    unit = result.source.time_unit or result.source.columns["time"]
+    return Axis(f"{quantity} (1 / {unit})", limits=(0, 1.6 * highest or None))

@@ -5,10 +5,16 @@ from collections.abc import Iterator
 from priorwise.life.analysis import LifeResult
 from priorwise.report import life_figures as figures
 from priorwise.report import life_tables as tables
+from priorwise.report.audit import audit_section
 from priorwise.report.content import Block, Document, Paragraph, Section, Table
 from priorwise.report.life_wording import findings, title
 
 _MOST_GROUPS_WITH_OWN_FIGURES = 3
+_ASSUMPTIONS = (
+    "Units fail independently of each other.",
+    "Being withdrawn, inspected or entered late says nothing about a unit's future.",
+    "No prior is used. Bounds are large-sample approximations that take the model as true.",
+)
 
 
 def life_document(result: LifeResult) -> Document:
@@ -18,7 +24,7 @@ def life_document(result: LifeResult) -> Document:
         Section("How the groups differ", list(tables.log_rank(result))),
         Section("Cox regression", list(_cox(result))),
         Section("Which model fits", list(_fits(result))),
-        Section("Audit trail", list(_audit_trail(result))),
+        audit_section(result.provenance, list(_audit_trail(result)), _ASSUMPTIONS),
     ]
     return Document(title(result), [each for each in sections if each.blocks])
 
@@ -75,11 +81,6 @@ def _audit_trail(result: LifeResult) -> Iterator[Block]:
     yield Table("How the table was read", ["Job", "Column"], rows, 2, note)
     yield tables.description(result)
     yield Table("Methods", ["Figure", "Method"], list(_methods(result)), 2)
-    yield Paragraph(
-        "Assumptions: units fail independently of each other, and being withdrawn, inspected or "
-        "entered late says nothing about a unit's future. No prior is used and nothing is "
-        "simulated. Bounds are large-sample approximations that take the model as true."
-    )
 
 
 def _methods(result: LifeResult) -> Iterator[list[str]]:

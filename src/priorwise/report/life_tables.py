@@ -159,7 +159,7 @@ def log_rank(result: LifeResult) -> Iterator[Table]:
         note=f"Chi-square {number(test.statistic, 4)} on {test.df} df; p {p_text(test.p_value)}.",
     )
     yield Table(
-        f"Each group less {next(iter(result.groups))}",
+        f"Each group minus {next(iter(result.groups))}",
         ["Group", "Median", "Restricted mean", "up to", "Crossings"],
         [
             [

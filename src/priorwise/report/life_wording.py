@@ -7,6 +7,7 @@ from priorwise.estimate import Interval
 from priorwise.life.analysis import LifeResult
 from priorwise.life.comparison import Difference
 from priorwise.life.group import Group
+from priorwise.report.audit import warning_blocks
 from priorwise.report.content import Block, Callout, Paragraph
 from priorwise.wording import counted, number, percent, probability
 
@@ -72,10 +73,7 @@ def findings(result: LifeResult) -> list[Block]:
     if len(result.groups) <= _MOST_GROUPS_IN_WORDS:
         blocks += [_best_fit(name, group, result) for name, group in result.groups.items()]
     said = result.cox.conclusion if result.cox else ""
-    blocks += [
-        Callout("WARNING", "warning", w.message) for w in result.warnings if w.message != said
-    ]
-    return blocks
+    return blocks + warning_blocks([each for each in result.warnings if each.message != said])
 
 
 def _reading(result: LifeResult) -> str:
@@ -111,7 +109,7 @@ def _comparison(result: LifeResult) -> Callout:
 
 def _difference(name: str, difference: Difference, result: LifeResult) -> str:
     text = (
-        f"{name} less {difference.reference}: {interval(difference.restricted_mean)}"
+        f"{name} minus {difference.reference}: {interval(difference.restricted_mean)}"
         f"{_unit(result)} in mean life up to {number(difference.restricted_to)}"
     )
     if not math.isnan(difference.median.estimate):

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from priorwise.life.data import LifeData
-from priorwise.life.fitting.likelihood import Likelihood
+from priorwise.life.fitting.likelihood import Likelihood, matched
+from priorwise.life.fitting.newton import Objective
 from priorwise.life.fitting.search import Fault, Maximum, search
 from priorwise.life.models.base import Model, Spread
 from priorwise.life.models.gamma import Gamma
@@ -57,7 +58,15 @@ class Fitter:
     def maximum(self, name: str) -> Maximum | Fault:
         return self._weibull if name == "weibull" else self._search(name)
 
-    def likelihood(self, model: Model) -> Likelihood:
+    def near(self, fit: Maximum) -> Objective:
+        """The log-likelihood around a maximum, as cheaply as it can be had."""
+        whole = self._likelihood_for(fit.model)
+        if whole is self._likelihood and whole is not self._stand_in:
+            corrected = matched(self._stand_in.under(fit.model), fit.peak, fit.covariance)
+            return corrected or whole.under(fit.model)
+        return whole.under(fit.model)
+
+    def _likelihood_for(self, model: Model) -> Likelihood:
         """Only where lives may be negative does a survivor at age 0 count."""
         if model.allows_negative and self.data.lower[0] == 0:
             return Likelihood.of(self.data, model_allows_negative=True)
@@ -68,7 +77,7 @@ class Fitter:
             return fault
         if PARAMETER_COUNTS[name] <= 2:
             model = self._simple_model(name)
-            own = self.likelihood(model)
+            own = self._likelihood_for(model)
             return search(
                 model, own, self._stand_in if own is self._likelihood else own.condensed()
             )

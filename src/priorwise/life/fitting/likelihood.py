@@ -1,13 +1,13 @@
 """The log-likelihood of censored data, and a small stand-in for large data to search on."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from priorwise.life.data import LifeData
-from priorwise.life.fitting.newton import Point
+from priorwise.life.fitting.newton import Objective, Point
 from priorwise.life.models.base import Model
 from priorwise.life.models.jet import Jet
 from priorwise.numerics.arrays import Bools, Floats
@@ -16,6 +16,8 @@ _BLOCK = 4096
 """Rows evaluated at once: few enough that their Hessians stay in the processor's cache."""
 _MOST_ROWS_SEARCHED = 600
 _BINS = 64
+_MOST_MISMATCH = 3e-3
+"""Of the stand-in's maximum, in standard errors, and of its curvature, as a share."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class Likelihood:
         """`data` must be merged. Unless lives may be negative, reaching age 0 says nothing."""
 
         def ages(values: Floats, rows: Bools) -> Ages:
-            own, count = values[rows], data.count[rows]
+            own, count = values.compress(rows), data.count.compress(rows)
             if (own[1:] > own[:-1]).all():
                 return Ages(own, count)
             distinct, places = np.unique(own, return_inverse=True)
@@ -104,14 +106,14 @@ class Likelihood:
         )
 
     def condensed(self) -> "Likelihood":
-        """A stand-in for finding where the maximum is. No result is ever taken from it."""
+        """A stand-in to search on. Every maximum is then finished on the whole data."""
         parts = (self.exact, self.survived, self.entered, self.failed_before, self.failed_between)
         if max(len(each.count) for each in parts) <= _MOST_ROWS_SEARCHED:
             return self
         exact, survived, entered, before = (each.condensed() for each in parts[:4])
         return Likelihood(exact, survived, entered, before, self.failed_between.condensed())
 
-    def under(self, model: Model) -> Callable[[Floats], Point]:
+    def under(self, model: Model) -> Objective:
         def evaluate(theta: Floats) -> Point:
             value, gradient, hessian = 0.0, np.zeros(len(theta)), np.zeros((len(theta),) * 2)
             for jet, count in self._terms(model, theta):
@@ -136,6 +138,27 @@ class Likelihood:
         for lower, upper, count in _blocks(between.lower, between.upper, between.count):
             working = model.log_survival(theta, lower)
             yield working + (model.log_survival(theta, upper) - working).log_complement(), count
+
+
+def matched(stand_in: Objective, peak: Point, covariance: Floats) -> Objective | None:
+    """The stand-in, corrected to the whole data's height, slope and curvature at their maximum.
+
+    None unless it was already so close that what is left, of the third order, cannot matter.
+    """
+    own = stand_in(peak.theta)
+    height, slope, curvature = peak.value - own.value, -own.gradient, peak.hessian - own.hessian
+    mismatch = covariance @ curvature
+    if not max(slope @ covariance @ slope, np.trace(mismatch @ mismatch)) < _MOST_MISMATCH**2:
+        return None
+
+    def evaluate(theta: Floats) -> Point:
+        point, move = stand_in(theta), theta - peak.theta
+        value = point.value + height + float((slope + curvature @ move / 2) @ move)
+        return Point(
+            theta, value, point.gradient + slope + curvature @ move, point.hessian + curvature
+        )
+
+    return evaluate
 
 
 def _blocks(*columns: Floats) -> Iterator[list[Floats]]:

@@ -67,8 +67,8 @@ def _described(fit: Maximum, fitter: Fitter, options: LifeOptions) -> Fit:
     spare = data.units - size - 1
     shares = np.array([50, *options.b_lives]) / 100
     median, *b_lives = predictions.lives(fit, shares, options.z)
-    last = float(data.upper[~data.survived].max() or data.last_seen.max())
-    first = min(float(data.upper[data.upper > 0].min()), last / 1.001)
+    last = float(data.upper.compress(~data.survived).max() or data.last_seen.max())
+    first = min(float(data.upper.min()) or last / 1000, last / 1.001)
     return Fit(
         "ok",
         parameters=_parameters(fit, fitter, options.z),
@@ -85,7 +85,7 @@ def _described(fit: Maximum, fitter: Fitter, options: LifeOptions) -> Fit:
 
 
 def _parameters(fit: Maximum, fitter: Fitter, z: float) -> dict[str, Parameter]:
-    objective = fitter.likelihood(fit.model).under(fit.model)
+    objective = fitter.near(fit)
     found = {}
     for index, coordinate in enumerate(fit.model.coordinates):
         value, error = float(fit.peak.theta[index]), math.sqrt(fit.covariance[index, index])
