@@ -1,5 +1,6 @@
 """`priorwise export`."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -18,16 +19,21 @@ def command(
     """Write a study's systems as an Open-PSA fault tree, for other tools to read."""
     from priorwise.formats.open_psa.writer import write_open_psa
     from priorwise.study.export import exported_logic
-    from priorwise.study.load import load
+    from priorwise.study.load import input_paths, load
 
     if target.suffix.lower() not in (".xml", ".opsa"):
         raise InputError(
             "is no name for an Open-PSA file.", "End the name with .xml.", where=str(target)
         )
     loaded = load(study)
-    refuse_overwriting(target, loaded.paths)
+    refuse_overwriting(target, input_paths(loaded))
     with progress_bar():
-        gates, roots, probabilities, labels = exported_logic(loaded)
-    write_whole(target, write_open_psa(gates, roots, probabilities, labels))
-    print(f"Wrote {target}, with {counted(len(roots), 'system')}.")
+        logic = exported_logic(loaded)
+    write_whole(
+        target,
+        write_open_psa(logic.gates, logic.roots, logic.probabilities, logic.labels, logic.title),
+    )
+    print(f"Wrote {target}, with {counted(len(logic.roots), 'top gate')}.")
     print("Each event has its mean probability at the mission time, without its uncertainty.")
+    for notice in logic.warnings:
+        print(textwrap.fill(f"WARNING  {notice.message}", 80))

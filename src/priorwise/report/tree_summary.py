@@ -85,7 +85,7 @@ def polynomial_text(coefficients: Sequence[int]) -> str:
     return text.removeprefix(" +").strip() or "0"
 
 
-def _count(count: int) -> str:
+def count_text(count: int) -> str:
     if count < _MOST_FULL_DIGITS:
         return f"{count:,}"
     digits = str(count)
@@ -94,14 +94,14 @@ def _count(count: int) -> str:
 
 def _sets(sets: MinimalSets, kind: str, whose: str) -> Iterator[Block]:
     orders = [
-        f"{_count(count)} with {order if index else counted(order, 'event')}"
+        f"{count_text(count)} with {order if index else counted(order, 'event')}"
         for index, (order, count) in enumerate(sets.by_order.items())
     ]
     if len(orders) > _MOST_ORDERS:
         orders[_MOST_ORDERS - 1 :] = [f"the rest with up to {max(sets.by_order)}"]
     sizes = f": {', '.join(orders)}" if orders else ""
     yield Paragraph(
-        f"{_count(sets.count)} minimal {kind} set{'s' * (sets.count != 1)}{whose}{sizes}."
+        f"{count_text(sets.count)} minimal {kind} set{'s' * (sets.count != 1)}{whose}{sizes}."
     )
     rows = [
         (

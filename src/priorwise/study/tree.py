@@ -9,8 +9,9 @@ from typing import TypeVar
 from priorwise.components.results import ComponentResult
 from priorwise.estimate import DEFAULT_LEVEL, DEFAULT_SEED, Estimate, Notice, Provenance
 from priorwise.formats.open_psa.reader import FaultTreeModel
-from priorwise.study.results import ModelCheck, Node, StudyResult, SystemResult
+from priorwise.study.results import ModelCheck, StudyResult, SystemResult
 from priorwise.study.tree_draws import draw_uncertainty
+from priorwise.study.tree_structure import TreeStructure
 from priorwise.systems.coherence import lowering_events
 from priorwise.systems.cut_sets import cut_sets, negation_notice, path_sets
 from priorwise.systems.diagram import DEFAULT_NODE_LIMIT, Diagram, DiagramTooLarge, compile_diagram
@@ -55,6 +56,10 @@ def analyse(model: FaultTreeModel, options: TreeOptions) -> StudyResult:
             "most under it. Choose one with --top. If one was expected, look for a missing link."
         )
         warnings.append(Notice("several_tops", message))
+    means = {
+        name: each.failure_probability.mean
+        for name, each in (*components.items(), *systems.items())
+    }
     return StudyResult(
         title=model.title or f"Fault tree {trees[0].top}",
         level=options.level,
@@ -67,11 +72,7 @@ def analyse(model: FaultTreeModel, options: TreeOptions) -> StudyResult:
         warnings=tuple(dict.fromkeys(warnings)),
         provenance=Provenance(options.seed if any(t.drawn or t.simulated for t in trees) else None),
         tops=tuple(systems),
-        structure={
-            name: _node(model, name, systems.get(name) or components.get(name))
-            for tree in trees
-            for name in tree.names
-        },
+        structure=TreeStructure(model, tuple(systems), means, options.mission_time),
     )
 
 
@@ -220,17 +221,6 @@ class _Tree:
         self.warnings.append(Notice(code, f"{self.top}: {message}"))
 
 
-def _node(model: FaultTreeModel, name: str, result: SystemResult | ComponentResult | None) -> Node:
-    label = model.labels.get(name, "")
-    probability = result.failure_probability.mean if result else None
-    gate = model.gates.get(name)
-    if gate is None:
-        return Node("event", (), label, probability)
-    return Node(
-        gate.operator, gate.inputs, label, probability, gate.count, named=name in model.named
-    )
-
-
 def _assumptions(model: FaultTreeModel, trees: Sequence[_Tree]) -> list[str]:
     names = dict.fromkeys(name for tree in trees for name in tree.names)
     groups = Counter(model.group_of[name] for name in names if name in model.group_of)
@@ -244,5 +234,5 @@ def _assumptions(model: FaultTreeModel, trees: Sequence[_Tree]) -> list[str]:
         if gate and gate.operator in ("true", "false") and name in model.named:
             found.append(f"{name} is set to {gate.operator}.")
     if any(tree.drawn for tree in trees):
-        found.append("Cut sets and importance take each uncertain parameter at its mean.")
+        found.append("Cut sets, importance and inner gates take each parameter at its mean.")
     return found

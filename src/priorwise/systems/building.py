@@ -135,4 +135,5 @@ def _combine(gate: Node, inputs: list[_Signed], space: Workspace) -> _Signed:
             forbidden |= function
         else:
             required &= function
+        space.check(count=False)
     return (forbidden, True) if required == true else (forbidden.imp_strict(required), False)

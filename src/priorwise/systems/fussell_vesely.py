@@ -113,9 +113,7 @@ def _rests_of_sets(family: Table, budget: int) -> tuple[Table, dict[int, int]]:
             steps_left -= _steps(family, part)
             if steps_left < 0:
                 break
-            found = _rests_in_part(family, part, space)
-            space.made()
-            rests |= found
+            rests |= _rests_in_part(family, part, space)
     nodes = space.read(list(rests.values()))
     writer = TableWriter(len(family.selectors))
     selectors = len(family.selectors) - 1 - nodes.level + FIRST_EVENT

@@ -88,14 +88,14 @@ class Workspace:
             raise OverBudget
         return count
 
-    def check(self) -> int | None:
+    def check(self, *, count: bool = True) -> int | None:
         """Call between steps, to stop if interrupted or over budget. Now and then gives `made`."""
         if getattr(threading.current_thread(), "abandoned", False):
             raise KeyboardInterrupt
         if time.thread_time() > self._deadline:
             raise OverBudget
-        self._calls += 1
-        return None if self._calls % self._calls_a_count else self.made()
+        self._calls += count
+        return self.made() if count and not self._calls % self._calls_a_count else None
 
     def read(self, functions: Sequence[Function]) -> Nodes:
         if self.manager.num_inner_nodes() > _MOST_NODES_WALKED:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from priorwise.numerics.arrays import Floats, Ints
+from priorwise.numerics.arrays import Bools, Floats, Ints
 
 FIRST_EVENT = 2
 _MOST_VALUES = 1 << 20
@@ -99,7 +99,7 @@ class TableWriter:
         placed = np.arange(len(high) + 2) + (self.rows - 2)
         placed[:2] = 0, 1
         if len(high):
-            starts = np.flatnonzero(np.diff(selectors, prepend=-1))
+            starts = np.concatenate(([0], (selectors[1:] != selectors[:-1]).nonzero()[0] + 1))
             self._part_layers.append(len(self._selectors))
             self._selectors += selectors[starts].tolist()
             self._layer_rows += (starts + self.rows).tolist()
@@ -127,12 +127,23 @@ class Rooted:
     """A constant, or the table's last row."""
 
 
-def extract(table: Table, top: int, negated: bool = False) -> Rooted:
+def _used_by(table: Table, top: int) -> Bools:
     used = np.zeros(table.rows, dtype=bool)
+    used[table.high] = used[table.low] = used[list(table.selectors)] = used[top] = True
+    if used[table.first_node :].all() and top == table.rows - 1:
+        return used  # Each node is read by a later one, so all lead to the last.
+    used[:] = False
     used[top] = True
     for selector, rows in reversed(list(table.layers())):
         if (here := used[rows]).any():
             used[table.high[rows][here]] = used[table.low[rows][here]] = used[selector] = True
+    return used
+
+
+def extract(table: Table, top: int, negated: bool = False) -> Rooted:
+    used = _used_by(table, top)
+    if top == table.rows - 1 >= table.first_node and not negated and used[table.first_node :].all():
+        return Rooted(table, top)
     writer = TableWriter(table.first_node - FIRST_EVENT)
     if top < FIRST_EVENT:
         return Rooted(writer.finish(), top ^ negated)
