@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -64,7 +65,7 @@ def test_diffuse_priors_and_no_failures_at_all():
 
     def integral(function):
         edges = [-60_000, -5000, -100, -30, -10, 0]
-        parts = zip(edges, edges[1:], strict=False)
+        parts = pairwise(edges)
         return sum(integrate.quad(function, *ends, epsabs=0, epsrel=1e-11)[0] for ends in parts)
 
     def failed(log):

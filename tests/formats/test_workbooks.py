@@ -2,7 +2,7 @@
 
 workbooks/traps.* are one sheet saved by LibreOffice. From B3: the header a, b, g; a from 0 to 8;
 b =1/0, =1+1, =NA(), ="", a date, TRUE, #N/A, 30:00:00, ="x"; g 'm', merged over three rows. Row 7
-is hidden.
+is hidden. workbooks/uncalculated.xls was written by xlwt: a, b over 1, =1+1.
 """
 
 import datetime
@@ -66,6 +66,11 @@ def test_a_formula_never_calculated_is_refused(book, tmp_path, stored):
     path = rewritten(book(s=[["t"], [1], ["=1+1"]]), tmp_path / "b.xlsx", store)
     with pytest.raises(InputError, match=r"row 3, column t: .*never been calculated"):
         read_table(path).numbers("t", allow_blank=True)
+
+
+def test_a_formula_never_calculated_is_refused_in_the_old_format():
+    with pytest.raises(InputError, match=r"row 2, column b: .*never been calculated"):
+        read_table(SAVED / "uncalculated.xls").numbers("b", allow_blank=True)
 
 
 def test_a_merged_number_is_not_counted_twice(book):

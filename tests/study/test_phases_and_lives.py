@@ -37,7 +37,7 @@ def test_rows_and_a_file_are_the_same_evidence(run, tmp_path):
 
 
 def test_a_life_in_a_chain_agrees_with_simulation_from_its_prior(run):
-    """With no evidence, failure is all but certain in much of the prior: a hard case to tabulate."""
+    """With no evidence, failure is all but certain in much of the prior: hard to tabulate."""
     others = "  spread: {model: pass_fail, prior: {failures: 1, successes: 26}}\n"
     found = run(f"{WEIBULL}, {PRIOR}", "systems: {harm: {chain: [part, spread]}}", others).json
     rng, count = np.random.default_rng(1), 400_000

@@ -52,6 +52,7 @@ def read_delimited(
     top = list(islice(_records(text, delimiter, table), searched))
     check_size(1, max(map(len, top), default=0), file.name)
     header = find_header(top, wanted, options.header_row)
+    check_size(lines, len(top[header.index]) if header else 0, file.name)
     return lay_out(table, _records(text, delimiter, table), header)
 
 

@@ -76,7 +76,7 @@ def lay_out(table: Table, rows: Iterable[Row], header: Header | None) -> Table:
     *above, heading = islice(rows, header.index + 1)
     _notice_numbers_above(table, above)
     named = [at for at, cell in enumerate(heading) if not is_blank(cell)]
-    columns = _read_body(table, rows, len(heading), named, first_row=header.index + 2)
+    columns, short = _read_body(table, rows, len(heading), named, first_row=header.index + 2)
     table = replace(
         table,
         columns=tuple(text_of(heading[at]) for at in named),
@@ -95,6 +95,9 @@ def lay_out(table: Table, rows: Iterable[Row], header: Header | None) -> Table:
             "Check that it is the right file.",
             where=table.place,
         )
+    if short and (short := np.intersect1d(short, table.row_numbers).tolist()):
+        message = f"{table.place}: too few cells in {_listed(short)}; the rest were read as blank."
+        table.notices.append(Notice("short_rows", message))
     return replace(table, cells=table.cells[: len(named)])
 
 
@@ -118,9 +121,11 @@ def _notice_numbers_above(table: Table, above: Sequence[Row]) -> None:
 
 def _read_body(
     table: Table, rows: Iterator[Row], width: int, named: Sequence[int], first_row: int
-) -> tuple[Column, ...]:
-    """The named columns, then any unnamed ones just before them. Read in chunks, since a million
-    rows held as lists cost much memory and keep the garbage collector busy."""
+) -> tuple[tuple[Column, ...], list[int]]:
+    """The named columns and any unnamed one just before them; and the rows that end early.
+
+    Read in chunks: a million rows as lists cost much memory and keep the garbage collector busy.
+    """
     kept = [*named, *range(max(0, named[0] - 1), named[0])]
     kind = np.dtypes.StringDType() if table.delimiter else np.dtype(object)
     parts: list[list[Column]] = [[np.empty(0, kind)] for _ in kept]
@@ -136,10 +141,7 @@ def _read_body(
         for part, at in zip(parts, kept, strict=True):
             part.append(np.array(by_column[at], dtype=kind))
         first_row += len(chunk)
-    if short:
-        message = f"{table.place}: too few cells in {_listed(short)}; the rest were read as blank."
-        table.notices.append(Notice("short_rows", message))
-    return tuple(np.concatenate(part) for part in parts)
+    return tuple(np.concatenate(part) for part in parts), short
 
 
 def _fitted(row: Row, width: int, where: str) -> Row:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from priorwise.errors import InputError
-from priorwise.files import read_input
+from priorwise.files import InputFile, read_input
 from priorwise.formats.tables.delimited import read_delimited
-from priorwise.formats.tables.limits import MOST_BYTES
+from priorwise.formats.tables.limits import MOST_BYTES, SIZE_REMEDY
 from priorwise.formats.tables.memory import table_in_memory
 from priorwise.formats.tables.options import TableOptions
 from priorwise.formats.tables.table import Table
@@ -23,7 +23,13 @@ def read_table(
 ) -> Table:
     """The content tells the format, not the name. `wanted` column names help to find the sheet,
     the delimiter and the header; they need not all be there."""
-    file = read_input(path, MOST_BYTES)
+    try:
+        return _read(read_input(path, MOST_BYTES), options, wanted)
+    except MemoryError:
+        raise InputError("does not fit in memory.", SIZE_REMEDY, where=path.name) from None
+
+
+def _read(file: InputFile, options: TableOptions, wanted: Sequence[str]) -> Table:
     no_rows = np.empty(0, dtype=np.int64)
     empty = Table(file.name, file.name, (), (), no_rows, file.sha256, decimal=options.decimal)
     if file.content.startswith(_WORKBOOK_SIGNATURES):

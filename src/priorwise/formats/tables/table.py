@@ -268,7 +268,9 @@ class Table:
         above = values[:-1][values[:-1] > 0]
         with np.errstate(over="ignore"):
             is_sum = len(above) >= 3 and math.isclose(above.sum(), values[-1], rel_tol=1e-9)
-        if is_sum and math.isfinite(values[-1]):
+        # A row that starts with its own number, such as a week's, is no total.
+        is_numbered = self._position(column) > 0 and numerals.is_number(self.cells[0][-1:].item())
+        if is_sum and math.isfinite(values[-1]) and not is_numbered:
             self._warn(
                 "possible_totals_row",
                 f"{self.locate(-1, column)}: this is the sum of the rows above, and was read as "

@@ -4,10 +4,12 @@ import struct
 from collections.abc import Iterator, Sequence
 
 from priorwise.errors import InputError
+from priorwise.formats.tables.cells import NOT_CALCULATED
 from priorwise.formats.tables.workbook.survey import LOCKED, Survey
 
 _FORMULA, _END, _PASSWORD, _SHEET, _BOOLEAN_OR_ERROR, _ROW = 0x6, 0xA, 0x2F, 0x85, 0x205, 0x208
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
+_EMPTY_RESULT, _EMPTY_TEXT = b"\x03\0\0\0\0\0\xff\xff", b"\x17\0"
 _LAST_SECTOR = 0xFFFFFFFA
 _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
 
@@ -24,8 +26,10 @@ def survey_xls(content: bytes) -> list[Survey]:
 
 
 def _survey(stream: bytes, start: int) -> Survey:
-    survey = Survey()
+    survey, formulas = Survey(), []
     for kind, body in _records(stream, start):
+        if kind == _FORMULA:
+            formulas.append(body)
         if kind == _BOOLEAN_OR_ERROR and body[7]:
             survey.errors[struct.unpack_from("<HH", body)] = _ERRORS.get(body[6], "#N/A")
         elif kind == _FORMULA and body[6] == 2 and body[12:14] == b"\xff\xff":
@@ -33,6 +37,9 @@ def _survey(stream: bytes, start: int) -> Survey:
         elif kind == _ROW and body[12] & 0x20:
             (row,) = struct.unpack_from("<H", body)
             survey.hidden_rows.append(range(row, row + 1))
+    # Programs that do not calculate store empty text for every formula, even one that has none.
+    if all(body[6:14] == _EMPTY_RESULT and _EMPTY_TEXT not in body[22:] for body in formulas):
+        survey.errors.update({struct.unpack_from("<HH", body): NOT_CALCULATED for body in formulas})
     return survey
 
 
