@@ -1,0 +1,170 @@
+"""Fault trees beside SCRAM, and a large network beside RePyability, in one run.
+
+    python benchmarks/trees.py ARALIA_FOLDER [trees] [draws] [lattice] [largest]
+
+Needs `scram` on the path, and Linux or macOS for the peak memory of a child process.
+"""
+
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import priorwise
+import priorwise.examples
+
+OURS = [sys.executable, "-m", "priorwise", "tree", "--json"]
+SCRAM = ["scram", "--bdd", "--probability", "true", "-l", "1"]
+UNFINISHED = "nus9601"
+"""SCRAM does not finish this one."""
+DOMINANT = "das9701"
+DRAWS = {
+    "baobab1": (20_000, 400_000),
+    "edfpa15r": (2_000, 200_000),
+    "jbd9601": (2_000, 100_000),
+    "cea9601": (100, 10_000),
+}
+"""How many more draws each tool makes in the longer of its two runs: SCRAM, then Priorwise."""
+SMALLEST = """<opsa-mef><define-fault-tree name="t"><define-gate name="g"><or>
+<basic-event name="a"/><basic-event name="b"/></or></define-gate>
+<define-basic-event name="a"><float value="0.1"/></define-basic-event>
+<define-basic-event name="b"><float value="0.1"/></define-basic-event>
+</define-fault-tree></opsa-mef>"""
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def run(*command):
+    started = time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {command}")
+    unit = 1e6 if sys.platform == "darwin" else 1e3
+    return Run(time.perf_counter() - started, usage.ru_maxrss / unit, output)
+
+
+def top_estimate(output):
+    result = json.loads(output)
+    return result["systems"][result["top"]]["failure_probability"]
+
+
+def verdict(met):
+    return "met" if met else "MISSED"
+
+
+def trees(folder, scratch):
+    (scratch / "smallest.xml").write_text(SMALLEST)
+    start_up = [
+        statistics.median(run(*tool, scratch / "smallest.xml").seconds for _ in range(7))
+        for tool in (OURS, SCRAM)
+    ]
+    runs = {}
+    for path in sorted(folder.glob("*.xml")):
+        if path.stem != UNFINISHED:
+            ours, theirs = runs[path.stem] = run(*OURS, path), run(*SCRAM, path)
+            expected = float(
+                re.search(r'<sum-of-products[^>]*probability="(.*?)"', theirs.output)[1]
+            )
+            if abs(top_estimate(ours.output)["mean"] / expected - 1) > 1e-5:
+                sys.exit(f"{path.stem}: the probabilities differ")
+    print(f"{len(runs)} trees agree. Start-up: {start_up[0]:.2f} s, SCRAM {start_up[1]:.2f} s")
+    print(f"{'':36}{'Priorwise':>10}{'SCRAM':>9}{'ratio':>7}  target")
+    for left_out in ("", DOMINANT):
+        chosen = [pair for name, pair in runs.items() if name != left_out]
+        for label, offsets, target in (
+            ("whole process", (0, 0), 0.75),
+            ("less start-up", start_up, 0.4),
+        ):
+            ours, theirs = (sum(pair[i].seconds - offsets[i] for pair in chosen) for i in (0, 1))
+            goal = "" if left_out else f"{target} {verdict(ours / theirs <= target)}"
+            title = f"{label}{left_out and f', without {left_out}'}"
+            print(f"{title:36}{ours:9.1f}s{theirs:8.1f}s{ours / theirs:7.2f}  {goal}")
+    ours, theirs = (max(pair[i].megabytes for pair in runs.values()) for i in (0, 1))
+    print(f"{'peak memory':36}{ours:8.0f}MB{theirs:7.0f}MB{ours / theirs:7.2f}")
+    wins = [name for name, (ours, theirs) in runs.items() if ours.seconds < theirs.seconds]
+    print(f"Whole process, slower on all but these {len(wins)}: {', '.join(wins)}")
+    gaps = {
+        name: ours.seconds - start_up[0] - theirs.seconds + start_up[1]
+        for name, (ours, theirs) in runs.items()
+    }
+    losses = ", ".join(f"{name} by {gap:.2f} s" for name, gap in gaps.items() if gap > 0.05)
+    print(f"Less start-up, slower by over 0.05 s on: {losses or 'none'}")
+
+
+def draws(folder, scratch):
+    """Each tool runs twice, and the difference is the cost of the extra draws."""
+    print(f"{'microseconds a draw':22}{'Priorwise':>10}{'SCRAM':>10}{'ratio':>7}")
+    ratios = []
+    for name, (their_extra, our_extra) in DRAWS.items():
+        path = scratch / f"{name}.xml"
+        beta = '<beta-deviate><float value="2"/><float value="198"/></beta-deviate>'
+        path.write_text(re.sub(r"<float [^>]*/>", beta, (folder / path.name).read_text()))
+        run(*OURS, path, "--draws", our_extra // 4)  # Fills numba's cache.
+        short, long = (run(*OURS, path, "--draws", our_extra // 4 + n) for n in (0, our_extra))
+        ours = (long.seconds - short.seconds) / our_extra
+        short, long = (
+            run(*SCRAM, path, "--uncertainty", "true", "--num-trials", 20 + n)
+            for n in (0, their_extra)
+        )
+        theirs = (long.seconds - short.seconds) / their_extra
+        ratios.append(theirs / ours)
+        print(f"{name:22}{1e6 * ours:10.1f}{1e6 * theirs:10.0f}{ratios[-1]:7.0f}")
+    mean = statistics.geometric_mean(ratios)
+    print(f"{'geometric mean':42}{mean:7.0f}  30 {verdict(mean >= 30)}")
+
+
+def lattice(folder, scratch):
+    from repyability import NonRepairableRBD
+    from surpyval import FixedEventProbability
+
+    path = Path(priorwise.examples.__file__).with_name("lattice.yaml")
+    priorwise.run(priorwise.load(path.with_name("bridge.yaml")))
+    started = time.perf_counter()
+    found = priorwise.run(priorwise.load(path)).systems["lattice"].failure_probability.mean
+    ours = time.perf_counter() - started
+    ten = range(10)
+    links = [("in", (row, 0)) for row in ten] + [((row, 9), "out") for row in ten]
+    links += [((a, c), (b, c + 1)) for c in ten[:-1] for a in ten for b in ten if abs(a - b) <= 1]
+    links = [(str(start), str(end)) for start, end in links]
+    blocks = {str((a, b)): FixedEventProbability.from_params(0.1) for a in ten for b in ten}
+    started = time.perf_counter()
+    expected = float(NonRepairableRBD(links, blocks).ff())
+    theirs = time.perf_counter() - started
+    if abs(found / expected - 1) > 1e-5:
+        sys.exit(f"the lattice gives {found}, and {expected} in RePyability")
+    print(
+        f"lattice.yaml, with cut sets and importance: {ours:.2f} s; RePyability {theirs:.1f} s; "
+        f"{theirs / ours:.0f} times faster  10 {verdict(theirs / ours >= 10)}"
+    )
+
+
+def largest(folder, scratch):
+    seconds, megabytes, output = run(*OURS, folder / f"{UNFINISHED}.xml")
+    found = top_estimate(output)
+    print(
+        f"{UNFINISHED}: {found['mean']:.4g} ({found['method']}, error {found['error']:.2g}) in "
+        f"{seconds:.0f} s and {megabytes:.0f} MB  120 s, 8 GB "
+        f"{verdict(seconds < 120 and megabytes < 8000)}"
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (trees, draws, lattice, largest)}
+    if len(sys.argv) < 2 or not parts.keys() >= set(sys.argv[2:]):
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in sys.argv[2:] or parts:
+            parts[name](Path(sys.argv[1]), Path(scratch))
+            print(flush=True)

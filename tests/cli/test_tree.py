@@ -1,0 +1,107 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from open_psa_text import basic, events, gate, model, x
+
+
+def codes(result):
+    return {warning["code"] for warning in result["warnings"]}
+
+
+@pytest.fixture
+def tree(cli):
+    def run(text, flags=""):
+        Path("tree.xml").write_text(text)
+        return cli(f"tree tree.xml {flags}")
+
+    return run
+
+
+def test_the_summary_leads_with_the_top_event_and_fits_the_terminal(cli, examples):
+    flags = "--cut-sets --path-sets --importance --polynomial --check-model --mission-time 720"
+    lines = cli(["tree", examples / "cooling.xml", *flags.split()]).out.splitlines()
+    # scram --bdd --probability true --ccf true --mission-time 720: 0.000322143, 7 products.
+    assert lines[2].startswith("TOP EVENT  overheating: probability 0.0003221 (1 in 3,100)")
+    assert "7 minimal cut sets: 3 with 2 events, 4 with 3." in lines
+    assert max(map(len, lines)) <= 80
+
+
+def test_only_what_is_asked_for_is_computed_or_imported(examples):
+    script = (
+        "import sys; from priorwise.cli.main import execute; execute(sys.argv[1:]);"
+        "sys.exit(' '.join({'numba', 'scipy', 'priorwise.study.schema'} & set(sys.modules)) or 0)"
+    )
+    arguments = ["tree", examples / "cooling.xml", "--mission-time", "1", "--json"]
+    done = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert '"cut_sets": null' in done.stdout and '"importance": null' in done.stdout
+
+
+def test_every_top_gate_is_analysed_unless_one_is_chosen(tree):
+    text = model(gate("a", events("A")), gate("z", x("and", events("A", "B"))), basic(A=0.1, B=0.2))
+    result = tree(text, "--json").json
+    assert (result["top"], list(result["systems"]), codes(result)) == (
+        "z",
+        ["z", "a"],
+        {"several_tops"},
+    )
+    assert list(tree(text, "--json --top a").json["systems"]) == ["a"]
+    assert "Did you mean 'z'" in tree(text, "--top Z").err
+
+
+def test_a_point_value_is_not_passed_off_as_the_mean(tree):
+    shared = x("parameter", name="p")
+    text = model(
+        gate("top", x("and", events("A", "B"))),
+        basic(A=shared, B=shared),
+        x("define-parameter", x("uniform-deviate", 0, 1), name="p"),
+    )
+    result = tree(text, "--json").json
+    found = result["systems"]["top"]["failure_probability"]
+    assert (found["mean"], found["error"], found["upper"]) == (0.25, None, None)
+    assert codes(result) == {"point_value"}
+    drawn = tree(text, "--json --draws 30000").json
+    found = drawn["systems"]["top"]["failure_probability"]
+    assert found["mean"] == pytest.approx(1 / 3, abs=found["error"])
+    assert drawn == tree(text, "--json --draws 30000").json
+    assert drawn["systems"] != tree(text, "--json --draws 30000 --seed 2").json["systems"]
+
+
+def test_impossible_draws_are_counted_and_enter_the_mean(tree):
+    text = model(gate("top", events("A")), basic(A=x("uniform-deviate", 0, 2)))
+    result = tree(text, "--json --draws 10000").json
+    assert "draws_clipped" in codes(result)
+    assert result["systems"]["top"]["failure_probability"]["mean"] == pytest.approx(0.75, rel=0.02)
+
+
+def test_past_the_limit_it_says_what_it_could_not_do(tree):
+    text = model(gate("top", x("atleast", events(*"ABC"), min=2)), basic(A=0.5, B=0.5, C=0.5))
+    result = tree(text, "--json --node-limit 1 --cut-sets").json
+    assert codes(result) == {"simulated", "too_large"}
+    assert "Simulated: give or take" in tree(text, "--node-limit 1").out
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--draws 5", "--mission-time -1", "--mission-time nan", "--level 95", "--node-limit 0"],
+)
+def test_impossible_options_are_refused(tree, flags):
+    outcome = tree(model(gate("top", events("A")), basic(A=0.1)), flags)
+    assert outcome.code == 2 and "Give" in outcome.err
+
+
+def test_an_exported_network_keeps_its_probability_and_cut_sets(cli, examples):
+    shutil.copy(examples / "bridge.yaml", ".")
+    assert cli("export bridge.yaml bridge.xml").code == 0
+    exported = cli("tree bridge.xml --cut-sets --json").json["systems"]["supply"]
+    original = cli("run bridge.yaml --json").json["systems"]["supply"]
+    expected = original["failure_probability"]["mean"]
+    assert exported["failure_probability"]["mean"] == pytest.approx(expected, rel=1e-12)
+    assert exported["cut_sets"]["count"] == 6
+    assert cli("export bridge.yaml bridge.yaml").code == 2
+    assert Path("bridge.yaml").read_bytes() == (examples / "bridge.yaml").read_bytes()
