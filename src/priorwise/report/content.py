@@ -3,7 +3,7 @@
 Every string is plain text: no writer reads markup in it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -57,6 +57,8 @@ class Table:
     note: str = ""
     tones: Mapping[tuple[int, int], Tone] = field(default_factory=dict)
     """Shading for some cells, by row and column. The text must say the same without it."""
+    marked: Collection[tuple[int, int]] = ()
+    """Cells to set in bold."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from priorwise.report.chart import Chart
 from priorwise.report.content import Document, Figure
 from priorwise.report.outline import APPENDIX, outline_of, printable
 from priorwise.version import VERSION
@@ -42,14 +41,13 @@ def html_file(document: Document) -> bytes:
 
 
 def _images(figure: Figure) -> list[_Image]:
-    """For a page, and for a phone if it is a chart: shrunk, its text would be too small."""
-    from priorwise.report.drawing import as_svg, draw
-    from priorwise.report.drawing.style import PAGE_WIDTH, PHONE_WIDTH
+    from priorwise.report.drawing import as_svg
 
-    images = []
-    for width in (PAGE_WIDTH, PHONE_WIDTH) if isinstance(figure.chart, Chart) else (PAGE_WIDTH,):
-        drawn = draw(figure.chart, width)
-        across, up = (round(inches * _PIXELS_PER_INCH) for inches in drawn.get_size_inches())
-        address = Markup(f"data:image/svg+xml;base64,{b64encode(as_svg(drawn)).decode()}")
-        images.append(_Image(address, across, up))
-    return images
+    return [
+        _Image(
+            Markup(f"data:image/svg+xml;base64,{b64encode(each.content).decode()}"),
+            round(each.width * _PIXELS_PER_INCH),
+            round(each.height * _PIXELS_PER_INCH),
+        )
+        for each in as_svg(figure.chart)
+    ]

@@ -2,12 +2,18 @@
 
 import io
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from PIL.Image import Quantize, frombuffer
 
 from priorwise.report.chart import Chart
 from priorwise.report.diagram import Diagram, TreeSheet
 from priorwise.report.drawing.charts import draw_chart
-from priorwise.report.drawing.style import PAGE_WIDTH, house_style
+from priorwise.report.drawing.style import PAGE_WIDTH, PHONE_WIDTH, house_style
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,44 +26,60 @@ _LONG_DECIMALS = re.compile(r"(\.\d\d)\d+")
 _PATH_DATA = re.compile(r'(?<=<path d=")[^"]*')
 
 
-def draw(picture: Chart | Diagram, width: float = PAGE_WIDTH) -> "Figure":
-    """`width` is in points. A diagram takes the width that it needs."""
-    with house_style():
-        if isinstance(picture, Chart):
-            return draw_chart(picture, width)
-        if isinstance(picture, TreeSheet):
-            from priorwise.report.drawing.fault_tree import draw_tree
+@dataclass(frozen=True)
+class Image:
+    content: bytes
+    width: float
+    height: float
+    """In inches."""
 
-            return draw_tree(picture)
+
+def draw(picture: Chart | Diagram) -> "Figure":
+    with house_style():
+        return next(_figures(picture, [PAGE_WIDTH]))
+
+
+def as_svg(picture: Chart | Diagram) -> list[Image]:
+    """For a page; and a chart also for a phone, where it would shrink past reading."""
+    with house_style():
+        figures = _figures(picture, [PAGE_WIDTH, PHONE_WIDTH])
+        return [Image(_svg(each), *each.get_size_inches()) for each in figures]
+
+
+def as_png(picture: Chart | Diagram) -> Image:
+    with house_style():
+        figure = next(_figures(picture, [PAGE_WIDTH]))
+        return Image(_png(figure), *figure.get_size_inches())
+
+
+def _figures(picture: Chart | Diagram, widths: Sequence[float]) -> Iterator["Figure"]:
+    if isinstance(picture, Chart):
+        yield from draw_chart(picture, widths)
+    elif isinstance(picture, TreeSheet):
+        from priorwise.report.drawing.fault_tree import draw_tree
+
+        yield draw_tree(picture)
+    else:
         from priorwise.report.drawing.block_diagram import draw_blocks
 
-        return draw_blocks(picture)
+        yield draw_blocks(picture)
 
 
-def as_svg(figure: "Figure") -> bytes:
-    from matplotlib.backends.backend_svg import FigureCanvasSVG
-
+def _svg(figure: "Figure") -> bytes:
     stream = io.StringIO()
-    with house_style():
-        no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        FigureCanvasSVG(figure).print_svg(stream, metadata=no_metadata)  # type: ignore[no-untyped-call]
+    no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    FigureCanvasSVG(figure).print_svg(stream, metadata=no_metadata)  # type: ignore[no-untyped-call]
     text = stream.getvalue()
     text = _FONT_FAMILY.sub(r"\1", text[text.index("<svg") :])
     text = _PATH_DATA.sub(lambda path: " ".join(_LONG_DECIMALS.sub(r"\1", path[0]).split()), text)
     return text.replace("</style>", f"{_SVG_STYLE}</style>", 1).encode()
 
 
-def as_png(figure: "Figure") -> bytes:
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from PIL import Image
-
+def _png(figure: "Figure") -> bytes:
     figure.set_dpi(_PNG_DOTS_PER_INCH)
-    canvas = FigureCanvasAgg(figure)
-    with house_style():
-        pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     # 256 colours are plenty, and make a third of the bytes. Their average of white is not white.
-    image = Image.frombuffer("RGBA", size, pixels).convert("RGB")
-    image = image.quantize(method=Image.Quantize.FASTOCTREE)
+    image = frombuffer("RGBA", size, pixels).convert("RGB").quantize(method=Quantize.FASTOCTREE)
     image.putpalette([255 if level > 252 else level for level in image.getpalette() or ()])
     stream = io.BytesIO()
     image.save(stream, "png", dpi=(_PNG_DOTS_PER_INCH,) * 2)

@@ -1,7 +1,7 @@
 """A chart as a matplotlib figure. Margins come from measured text, not from a layout pass."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
@@ -19,6 +19,7 @@ from priorwise.report.drawing.style import (
     INK,
     LINE_HEIGHT,
     MUTED,
+    POINTS_PER_INCH,
     new_figure,
     text_width,
     wrapped,
@@ -47,26 +48,34 @@ class _Frame:
     y_label: list[str]
 
 
-def draw_chart(chart: Chart, width: float) -> Figure:
+def draw_chart(chart: Chart, widths: Sequence[float]) -> Iterator[Figure]:
+    """One figure, fitted to each width in turn, which is quicker than drawing it again."""
     x, y = _scales(chart)
-    frame = _frame(chart, x, y, width)
-    named = [each.label for each in chart.series] + [each.label for each in chart.rules]
-    labels, columns, legend_height = _legend_layout([each for each in named if each], width)
-    height = frame.bottom + frame.plot_height + legend_height + 2 * _EDGE
-    figure = new_figure(width, height)
-    axes = figure.add_axes(
-        (
-            frame.left / width,
-            frame.bottom / height,
-            frame.plot_width / width,
-            frame.plot_height / height,
-        )
-    )
-    _set_axes(axes, x, y, frame)
+    figure = new_figure(1, 1)
+    axes = figure.add_axes((0, 0, 1, 1))
+    _set_scales(axes, x, y)
+    names = [each.label for each in chart.series] + [each.label for each in chart.rules]
     handles = _draw_marks(axes, chart, x, y)
+    named = [(handle, name) for handle, name in zip(handles, names, strict=True) if name]
+    for width in widths:
+        for old in (*figure.legends, *figure.texts):
+            old.remove()
+        frame = _frame(chart, x, y, width)
+        height = frame.bottom + frame.plot_height + _add_legend(figure, named, width) + 2 * _EDGE
+        figure.set_size_inches(width / POINTS_PER_INCH, height / POINTS_PER_INCH)
+        left, bottom = frame.left / width, frame.bottom / height
+        axes.set_position((left, bottom, frame.plot_width / width, frame.plot_height / height))
+        _label_axes(axes, frame)
+        _draw_footer(figure, chart, x, frame, height)
+        yield figure
+
+
+def _add_legend(figure: Figure, named: Sequence[tuple[Artist, str]], width: float) -> float:
+    """Returns its height."""
+    labels, columns, height = _legend_layout([name for _, name in named], width)
     if labels:
         figure.legend(
-            [handle for handle, label in zip(handles, named, strict=True) if label],
+            [handle for handle, _ in named],
             labels,
             loc="upper left",
             ncols=columns,
@@ -77,8 +86,7 @@ def draw_chart(chart: Chart, width: float) -> Figure:
             handletextpad=0.6,
             labelspacing=0.4,
         )
-    _draw_footer(figure, chart, x, frame, height)
-    return figure
+    return height
 
 
 def _scales(chart: Chart) -> tuple[Scale, Scale]:
@@ -133,24 +141,28 @@ def _legend_layout(labels: Sequence[str], width: float) -> tuple[list[str], int,
     return texts, 0, 0.0
 
 
-def _set_axes(axes: Axes, x: Scale, y: Scale, frame: _Frame) -> None:
+def _set_scales(axes: Axes, x: Scale, y: Scale) -> None:
     if x.axis.scale != "linear":
         axes.set_xscale(x.axis.scale)
     if y.axis.scale != "linear":
         axes.set_yscale(y.axis.scale)
     axes.grid(axis="x" if y.axis.categories else "both")
+    if y.axis.categories:
+        axes.tick_params(axis="y", labelcolor=INK)
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.set_xlim(x.low, x.high)
+    axes.set_ylim(y.low, y.high)
+
+
+def _label_axes(axes: Axes, frame: _Frame) -> None:
     for side, ticks, label in (
         (axes.xaxis, frame.x_ticks, frame.x_label),
         (axes.yaxis, frame.y_ticks, frame.y_label),
     ):
-        side.set_minor_locator(NullLocator())
         texts = [printable(text) for _, text in ticks]
         side.set_ticks([at for at, _ in ticks], texts, parse_math=False)
         side.set_label_text("\n".join(label))
-    if y.axis.categories:
-        axes.tick_params(axis="y", labelcolor=INK)
-    axes.set_xlim(x.low, x.high)
-    axes.set_ylim(y.low, y.high)
     # Fixed places spare matplotlib from measuring every tick label again.
     axes.xaxis.set_label_coords(0.5, -(_LINE + 9) / frame.plot_height)
     tick_width = max((text_width(text) for _, text in frame.y_ticks), default=0)

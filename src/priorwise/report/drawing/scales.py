@@ -95,8 +95,8 @@ def scale_for(axis: Axis, data: Sequence[Values], *, padded: bool) -> Scale:
         low = max(low - margin, 0.0) if axis.scale == "linear" and low >= 0 else low - margin
     if not math.isfinite(end) or high <= low:
         high += margin
-    if axis.percent and axis.scale == "linear" and most <= 1 < high and not math.isfinite(end):
-        high = 1.0
+    if axis.scale == "linear" and low < 1 and most <= 1 and not math.isfinite(end):
+        high = min(high, 1 + (1 - low) / 100)  # Lest a chance seem able to pass 1.
     return Scale(axis, _bend(axis, low), _bend(axis, high))
 
 
@@ -106,7 +106,9 @@ def _straighten(axis: Axis, values: Values) -> Floats:
     if axis.scale == "linear":
         return np.where(np.abs(array) < _SMALLEST, 0.0, array)
     with np.errstate(all="ignore"):
-        odds = array if axis.scale == "log" else array / (1 - array)
+        odds = array
+        if axis.scale == "logit":
+            odds = np.where(array > 1 - 1e-12, np.inf, array / (1 - array))
         return np.log10(np.where(odds < _SMALLEST / 10, 0.0, odds))
 
 

@@ -12,9 +12,10 @@ from priorwise.report.study.words import (
     FAILURE,
     MTBF,
     Quantity,
+    at_mission_time,
     centre,
-    duration,
     find,
+    how_sure,
     judged,
     main_names,
     quantity_for,
@@ -24,9 +25,10 @@ from priorwise.report.study.words import (
 )
 from priorwise.report.study_wording import VERDICT_TONES, VERDICT_WORDS, verdict_callout
 from priorwise.study.results import StudyResult
-from priorwise.wording import number, one_in, percent, size_of_test
+from priorwise.wording import number, one_in, percent, probability, size_of_test
 
 _MOST_HIGHLIGHTS = 6
+_MOST_WARNINGS_OF_A_KIND = 3
 _MOST_VERDICTS_WITHOUT_OVERVIEW = 3
 
 
@@ -36,7 +38,7 @@ def decision(result: StudyResult) -> Iterator[Block]:
     for name, requirement in result.requirements.items():
         yield verdict_callout(requirement.label or name, requirement, result)
     yield from risk_callouts(result)
-    warnings = warning_blocks(_warnings(result))
+    warnings = warning_blocks(abridged(all_warnings(result)))
     # The answer comes first: the verdicts, or without any, the headline figures.
     yield from (
         [*warnings, *_headlines(result)]
@@ -66,14 +68,26 @@ def _headlines(result: StudyResult) -> Iterator[Block]:
 def _overview(result: StudyResult) -> Table:
     requirements = result.requirements.items()
     rows = [
-        [name, VERDICT_WORDS[r.verdict], percent(r.probability), percent(r.confidence, 6)]
+        [name, VERDICT_WORDS[r.verdict], how_sure(r), percent(r.confidence, 6)]
         for name, r in requirements
     ]
     tones = {(row, 1): VERDICT_TONES[r.verdict] for row, (_, r) in enumerate(requirements)}
     return Table("Verdicts", ("Requirement", "Verdict", "How sure", "Required"), rows, 2, "", tones)
 
 
-def _warnings(result: StudyResult) -> list[Notice]:
+def abridged(warnings: list[Notice]) -> list[Notice]:
+    """Every kind, but only the first few of each."""
+    by_code: dict[str, list[Notice]] = {}
+    for each in warnings:
+        by_code.setdefault(each.code, []).append(each)
+    for code, alike in by_code.items():
+        if len(alike) > _MOST_WARNINGS_OF_A_KIND:
+            more = f"The audit trail has {len(alike) - 1:,} more like this."
+            by_code[code] = [Notice(code, f"{alike[0].message} {more}")]
+    return [each for alike in by_code.values() for each in alike]
+
+
+def all_warnings(result: StudyResult) -> list[Notice]:
     stated = " ".join(each.message for each in result.warnings)
     return [*result.warnings] + [
         Notice(each.code, f"Scenario {name}: {each.message}")
@@ -88,29 +102,32 @@ def _highlights(result: StudyResult, name: str) -> Iterator[Highlight]:
     if subject and (estimate := quantity.of(subject)):
         label = subject.label or name
         what = "probability" if quantity is FAILURE and subject.label else quantity.name
-        if result.mission_time is not None and quantity is not MTBF:
-            what += f" at {duration(result, result.mission_time)}"
+        what += "" if quantity is MTBF else at_mission_time(result)
         yield Highlight(f"{label}: {what}", *_in_words(result, quantity, estimate))
         if quantity is not MTBF and name in result.systems and (life := MTBF.of(subject)):
             yield Highlight(f"{label}: mean time to failure", *_in_words(result, MTBF, life))
 
 
 def _in_words(result: StudyResult, quantity: Quantity, estimate: Estimate) -> tuple[str, str]:
+    is_rare = quantity is FAILURE and centre(estimate) < 0.05 and not estimate.upper > 0.2
+
     def write(value: float) -> str:
         if quantity is MTBF:
             return sentences(number(value), result.time_unit)
-        return one_in(value) if quantity is FAILURE else percent(value)
+        return one_in(value) if is_rare else percent(value)
 
     if not span(estimate):
         value = centre(estimate)
-        remark = "" if quantity is MTBF else f"a probability of {quantity.write(value)}"
+        remark = "" if quantity is MTBF else f"a probability of {probability(value, 4)}"
         if estimate.method == "simulation":
             remark += f" by simulation, to within {number(estimate.error, 2)}"
-        is_rounded = quantity is FAILURE and write(value).startswith("1 in")
+        is_rounded = write(value).startswith("1 in")
         return "about " * is_rounded + write(value), remark.strip()
     high, low = f"as high as {write(estimate.upper)}", f"as low as {write(estimate.lower)}"
     worse, better = (high, low) if quantity is FAILURE else (low, high)
-    remark = f"could be {worse}, or {better}; the mean is {write(estimate.mean)}"
+    remark = f"could be {worse}, or {better}"
+    if quantity is not MTBF:  # Whose mean is ruled by a far tail, and often infinite.
+        remark += f"; the mean is {write(estimate.mean)}"
     return f"about {write(estimate.median)}", remark
 
 

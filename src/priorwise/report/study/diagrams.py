@@ -8,7 +8,7 @@ from priorwise.report.study.block_sheets import block_sheets
 from priorwise.report.study.tree_sheets import tree_sheets
 from priorwise.report.study.words import (
     BLOCK_KINDS,
-    duration,
+    at_mission_time,
     find,
     sentences,
     without_blank_columns,
@@ -16,7 +16,7 @@ from priorwise.report.study.words import (
 from priorwise.study.results import StudyResult
 from priorwise.wording import probability
 
-MOST_SHEETS = 12
+MOST_SHEETS = 40
 _NOT_ALL_DRAWN = "The audit trail lists the whole logic."
 _SYMBOL_NOTES = {
     "vote": "A gate marked k/n fails when at least k of its n inputs do.",
@@ -37,9 +37,9 @@ def diagrams(result: StudyResult) -> Iterator[Block]:
     in_blocks = [top for top in tops if structure[top].kind in BLOCK_KINDS]
     networks = [name for name, node in structure.items() if node.kind == "network"]
     yield from _block_figures(result, [*in_blocks, *networks])
-    sheets, is_whole = tree_sheets(structure, tops, MOST_SHEETS)
     is_all_blocks = all(node.kind in (*BLOCK_KINDS, "event") for node in structure.values())
-    if is_all_blocks and len(sheets) > 1:
+    sheets, is_whole = tree_sheets(structure, tops, 1 if is_all_blocks else MOST_SHEETS)
+    if is_all_blocks and not is_whole:
         return  # Many pages would only say again what the block diagram has said.
     if not is_whole:
         yield Paragraph(
@@ -64,7 +64,7 @@ def diagrams(result: StudyResult) -> Iterator[Block]:
 
 
 def _notes(result: StudyResult, sheet: TreeSheet) -> list[str]:
-    notes = [f"Numbers are mean probabilities{_when(result)}; a circle is a basic event."]
+    notes = [f"Numbers are mean probabilities{at_mission_time(result)}; a circle is a basic event."]
     for item in sheet.items:
         notes += [_SYMBOL_NOTES.get(item.symbol, "")]
         notes += [_ASIDE_NOTES.get(aside, "") for aside in item.aside]
@@ -94,7 +94,7 @@ def _block_figures(result: StudyResult, tops: Sequence[str]) -> Iterator[Block]:
             sentences(
                 caption,
                 "A system works while a path of working blocks leads from in to out.",
-                f"R is the mean reliability{_when(result)}.",
+                f"R is the mean reliability{at_mission_time(result)}.",
                 "A grey block is a subsystem, drawn elsewhere." * ("subsystem" in kinds),
                 "At k/n, k of the n paths must work." * ("vote" in kinds),
                 "A name that appears twice is one unit." * (len(set(blocks)) < len(blocks)),
@@ -112,10 +112,6 @@ def _numbers(heading: str, boxes: Iterable[Box]) -> Table:
         if box.name
     ]
     return Table("", *without_blank_columns(("Name", "Label", heading), rows, 2))
-
-
-def _when(result: StudyResult) -> str:
-    return "" if result.mission_time is None else f" at {duration(result, result.mission_time)}"
 
 
 def _which(place: int, sheets: Sequence[object]) -> str:

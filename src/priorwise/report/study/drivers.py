@@ -33,7 +33,8 @@ _MEASURES = (
 def drivers(result: StudyResult) -> Iterator[Block]:
     ranked = [name for name, system in result.systems.items() if system.importance]
     for name, system in result.systems.items():
-        yield from _importance(result, name, is_drawn=name in ranked[:_MOST_SYSTEMS_DRAWN])
+        if system.importance:
+            yield from _importance(result, name, ranked.index(name))
         if system.cut_sets:
             yield _sets(name, system.cut_sets, "cut", "fail")
         if system.path_sets:
@@ -46,7 +47,7 @@ def share_chart(label: str, names: Sequence[str], shares: Sequence[float]) -> Ch
     return Chart(Axis(label, percent=True), Axis("", categories=names), [bars])
 
 
-def _importance(result: StudyResult, name: str, *, is_drawn: bool) -> Iterator[Block]:
+def _importance(result: StudyResult, name: str, place: int) -> Iterator[Block]:
     measures = result.systems[name].importance or {}
     known = {event: each for event, each in measures.items() if not math.isnan(each.criticality)}
     order = sorted(measures, key=lambda e: -known[e].criticality if e in known else math.inf)
@@ -76,12 +77,18 @@ def _importance(result: StudyResult, name: str, *, is_drawn: bool) -> Iterator[B
     )
     wears = any(each.states for key, each in result.components.items() if key in measures)
     caveat = _ONLY_FAILED * wears
-    note = sentences(first_of(len(listed), len(measures), "most critical"), _MEASURES, caveat)
+    note = sentences(
+        first_of(len(listed), len(measures), "most critical"), _MEASURES * (place == 0), caveat
+    )
     table = Table(f"The importance of each event to {name}", header, rows, note=note)
     bars = [event for event in order[:_MOST_BARS] if event in known]
     shares = [known[event].criticality for event in bars]
     # In a chain every link is wholly critical, and a picture of that says nothing.
-    if not is_drawn or len(bars) < 2 or all(math.isclose(each, 1) for each in shares):
+    if (
+        place >= _MOST_SYSTEMS_DRAWN
+        or len(bars) < 2
+        or all(math.isclose(each, 1) for each in shares)
+    ):
         yield table
         return
     caption = f"The share of the risk of {name} that would go if each event could not happen."
@@ -104,7 +111,7 @@ def _sets(name: str, sets: MinimalSets, kind: str, state: str) -> Block:
         [
             ", ".join(each.events) or "(none needed)",
             probability(each.probability),
-            percent(each.share),
+            percent(round(each.share, 12) or each.share),
         ]
         for each in sets.listed[: _MOST_LONG_SETS if is_long else None]
     ]

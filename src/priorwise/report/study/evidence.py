@@ -15,6 +15,7 @@ from priorwise.report.study.words import (
     FAILURE,
     MTBF,
     Quantity,
+    at_mission_time,
     described,
     first_of,
     interval_heading,
@@ -73,7 +74,12 @@ def _components(result: StudyResult, names: Sequence[str]) -> Table:
     ]
     header = ("Component", "Mean", "Median", interval_heading(result))
     note = first_of(len(shown), len(uncertain), "most influential")
-    return Table("The failure probability of each uncertain component", header, rows, note=note)
+    return Table(
+        f"The failure probability of each uncertain component{at_mission_time(result)}",
+        header,
+        rows,
+        note=note,
+    )
 
 
 def round_name(row: Round, place: int) -> str:
@@ -146,7 +152,7 @@ def _belief_chart(
             series.append(
                 replace(curve, strength=0.3 + 0.7 * (place / max(len(drawn) - 1, 1)) ** 2)
             )
-    series[-1] = replace(series[-1], strength=1.0)
+    series[-1] = replace(series[-1], label=f"{series[-1].label} (posterior)", strength=1.0)
     final = drawn[-1][3].values
     everything = np.concatenate([density.values for *_, density in drawn])
     if is_log:

@@ -27,7 +27,7 @@ _MOST_COUNTS = 25
 
 
 def next_tests(result: StudyResult) -> Iterator[Block]:
-    open_ones = [name for name, each in result.requirements.items() if each.verdict != "met"]
+    open_ones = [name for name, each in result.requirements.items() if each.verdict == "undecided"]
     for name in open_ones[:_MOST_FIGURES]:
         yield from _doubt(result, name)
     for name, tests in result.next_tests.items():
@@ -258,5 +258,5 @@ def _failure_counts(name: str, plan: PlanResult) -> Iterator[Figure]:
         caption,
         f"{caption} A bar for each count; those that pass add up to {percent(plan.assurance)}.",
         Chart(Axis("Failures", ticks=ticks), Axis("Chance", percent=True), series),
-        Table("", ("Failures", "Chance"), rows, note=first_of(len(rows), len(counts), "first")),
+        Table("", ("Failures", "Chance"), rows, note=first_of(len(rows), len(counts))),
     )

@@ -9,7 +9,7 @@ from priorwise.decisions.results import RequirementResult
 from priorwise.estimate import Estimate
 from priorwise.numerics.density import Density
 from priorwise.report.chart import Axis, Chart, Rule, Series
-from priorwise.report.content import Block, Figure, Table
+from priorwise.report.content import Block, Figure, Paragraph, Table
 from priorwise.report.study.intervals import interval_chart, limit_rules
 from priorwise.report.study.words import (
     FAILURE,
@@ -17,10 +17,12 @@ from priorwise.report.study.words import (
     RELIABILITY,
     Quantity,
     Subject,
+    at_mission_time,
     centre,
     described,
     find,
     first_of,
+    how_sure,
     in_units,
     interval_heading,
     main_names,
@@ -32,7 +34,7 @@ from priorwise.report.study.words import (
     without_blank_columns,
 )
 from priorwise.study.results import StudyResult, SystemResult
-from priorwise.wording import number, percent, probability
+from priorwise.wording import number, probability
 
 MOST_SUBJECTS = 6
 _MOST_SYSTEMS = 25
@@ -53,7 +55,7 @@ def outcome(result: StudyResult) -> Iterator[Block]:
 
 def density_axes(label: str, *, is_log: bool) -> tuple[Axis, Axis]:
     x = Axis(label, "log" if is_log else "linear")
-    y = Axis("Probability density" + " (per tenfold step)" * is_log, limits=(0, None))
+    y = Axis("Density (per tenfold step)" if is_log else "Probability density", limits=(0, None))
     return x, y
 
 
@@ -88,7 +90,7 @@ def _distribution(
     ]
     beyond = ""
     if requirement and limit is not None:
-        beyond = percent(1 - requirement.probability)
+        beyond = how_sure(requirement, of_the_opposite=True)
         rows += [["Limit", quantity.write(limit)], ["Chance beyond the limit", beyond]]
     density = _density_of(subject, quantity)
     if requirement and requirement.measure.startswith(quantity.key):
@@ -127,7 +129,6 @@ def _density_chart(
     x, y = np.asarray(curve.x), np.asarray(curve.y)
     middle = float(np.interp(estimate.median, x, y))
     series = [
-        replace(curve, style="area", strength=0.45),
         curve,
         Series(
             f"Median, {quantity.write(estimate.median)}",
@@ -137,15 +138,22 @@ def _density_chart(
             colour=0,
         ),
     ]
+    kept = x
     for limit in limits:
         edge = float(np.clip(limit, x[0], x[-1]))
-        across = np.sort([edge, *x[x > edge if quantity is FAILURE else x < edge]])
+        below, above = np.append(x[x < edge], edge), np.append(edge, x[x > edge])
+        kept, broken = (below, above) if quantity is FAILURE else (above, below)
         label = f"Beyond the limit, {beyond}"
-        series.append(Series(label, across, np.interp(across, x, y), "area", colour=1))
+        series.append(Series(label, broken, np.interp(broken, x, y), "area", colour=1))
+    series.append(Series("", kept, np.interp(kept, x, y), "area", colour=0, strength=0.45))
     x_axis, y_axis = density_axes(quantity.heading(result), is_log=is_log)
-    seen = [*x[y > y.max() / 300], *limits] if is_log else [*x, *limits]
+    seen = [*x[y > y.max() / 300], *limits]
+    margin = (max(seen) - min(seen)) / 25
     if is_log:
         x_axis = replace(x_axis, limits=(min(seen) / 1.2, max(seen) * 1.2))
+    elif margin:
+        highest = max(seen) + margin if quantity is MTBF else min(1, max(seen) + margin)
+        x_axis = replace(x_axis, limits=(max(0, min(seen) - margin), highest))
     return Chart(x_axis, y_axis, series, rules)
 
 
@@ -165,15 +173,19 @@ def _systems(result: StudyResult) -> Table:
     ]
     header = ["System", "Mean failure probability", "Median", interval_heading(result)]
     header += ["Mean reliability", in_units(result, "Mean time to failure")]
-    note = first_of(len(shown), len(names), "first")
+    note = first_of(len(shown), len(names))
     note = sentences(note, note and "The audit trail has them all.")
-    return Table("The systems", *without_blank_columns(header, rows), note)
+    return Table(
+        f"The systems{at_mission_time(result)}", *without_blank_columns(header, rows), note
+    )
 
 
-def _scenarios(result: StudyResult, name: str) -> Figure:
+def _scenarios(result: StudyResult, name: str) -> Block:
     quantity = quantity_for(result, name)
     cases = [(case, e) for case, each in variants(result) if (e := quantity.of(find(each, name)))]
     lives = {case: MTBF.of(each.systems.get(name)) for case, each in variants(result)}
+    if len({repr((each, lives[case])) for case, each in cases}) == 1:
+        return Paragraph(f"No scenario changes the {quantity.name} of {name}.")
     rows = [
         [
             case,
@@ -193,7 +205,7 @@ def _scenarios(result: StudyResult, name: str) -> Figure:
     values = "; ".join(f"{case} {quantity.write(centre(each))}" for case, each in drawn)
     return Figure(
         f"scenarios.{name}",
-        sentences(caption, first_of(len(drawn), len(cases), "first")),
+        sentences(caption, first_of(len(drawn), len(cases))),
         f"{caption} {values}.",
         interval_chart(
             result,

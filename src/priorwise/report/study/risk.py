@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from priorwise.decisions.results import HarmResult, RiskResult
 from priorwise.report.content import Block, Callout, Paragraph, Table, Tone
-from priorwise.report.study.words import AS_STATED, titled, variants
+from priorwise.report.study.words import AS_STATED, chance, find, variants
 from priorwise.study.results import StudyResult
-from priorwise.wording import percent, probability
+from priorwise.wording import probability
 
 _MOST_CALLOUTS = 4
 
@@ -27,15 +27,16 @@ def risk_callouts(result: StudyResult) -> Iterator[Callout]:
             if each.risk and (other := each.risk.harms.get(name))
             if (other.band, other.severity) != (harm.band, harm.severity)
         ]
-        text = f"{titled(result, name)} is {_placed(harm)}"
+        subject = find(result, name)
+        text = f"{(subject and subject.label) or name}: {_placed(harm)}"
         yield Callout("RISK", tones.get(harm.rating, "plain"), text, changed)
     if len(harms) > _MOST_CALLOUTS:
         yield Callout("RISK", "plain", f"All {len(harms)} harms are on the risk matrix below.")
 
 
 def _placed(harm: HarmResult) -> str:
-    chance = percent(harm.rating_chances[harm.rating])
-    return f"{harm.severity} and {harm.band}, rated “{harm.rating}” ({chance} sure of that rating)."
+    sure = chance(harm.rating_chances[harm.rating])
+    return f"{harm.severity} and {harm.band}, rated “{harm.rating}” ({sure} sure of that rating)."
 
 
 def risk_view(result: StudyResult) -> Iterator[Block]:
@@ -83,7 +84,9 @@ def _matrix(cases: list[tuple[str, RiskResult]], *, is_alone: bool) -> Table:
         if tone_of
     }
     header = ["Probability", *risk.ratings]
-    return Table("The harms on the risk matrix, by severity", header, rows, len(header), "", tones)
+    marked = {(bands.index(band), header.index(severity, 1)) for severity, band in marks}
+    caption = "The harms on the risk matrix, by severity"
+    return Table(caption, header, rows, len(header), tones=tones, marked=marked)
 
 
 def _by_harm(cases: list[tuple[str, RiskResult]]) -> list[tuple[str, str, HarmResult]]:
@@ -93,7 +96,7 @@ def _by_harm(cases: list[tuple[str, RiskResult]]) -> list[tuple[str, str, HarmRe
 
 def _band_chances(cases: list[tuple[str, RiskResult]]) -> Table:
     bands, harms = list(cases[0][1].bands), _by_harm(cases)
-    rows = [[n, case, *(_chance(h.band_chances[b]) for b in bands)] for n, case, h in harms]
+    rows = [[n, case, *(chance(h.band_chances[b]) for b in bands)] for n, case, h in harms]
     tones: dict[tuple[int, int], Tone] = {
         (row, 2 + bands.index(harm.band)): "plain" for row, (_, _, harm) in enumerate(harms)
     }
@@ -108,14 +111,10 @@ def _rating_chances(cases: list[tuple[str, RiskResult]]) -> Table:
         dict.fromkeys(word for row in risk.ratings.values() for word in row.values())
     )
     rows = [
-        [name, case, harm.rating, *(_chance(harm.rating_chances.get(r, 0.0)) for r in ratings)]
+        [name, case, harm.rating, *(chance(harm.rating_chances.get(r, 0.0)) for r in ratings)]
         for name, case, harm in _by_harm(cases)
     ]
     return Table("The chance of each rating", ["Harm", "Scenario", "Rated", *ratings], rows, 3)
-
-
-def _chance(value: float) -> str:
-    return "under 0.01%" if 0 < value < 1e-4 else percent(value)
 
 
 def _ratings_by_rising_risk(risk: RiskResult) -> list[str]:

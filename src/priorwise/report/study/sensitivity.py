@@ -11,7 +11,7 @@ from priorwise.decisions.results import (
 )
 from priorwise.report.chart import Axis, Chart, Rule, Series
 from priorwise.report.content import Block, Figure, Paragraph, Table
-from priorwise.report.study.words import first_of, judged, sentences, span
+from priorwise.report.study.words import first_of, judged, sentences, span, without_blank_columns
 from priorwise.report.study_wording import VERDICT_WORDS
 from priorwise.study.results import StudyResult
 from priorwise.wording import number, percent, probability
@@ -33,8 +33,10 @@ def sensitivity(result: StudyResult) -> Iterator[Block]:
             for key, each in found.priors.items()
         ]
         header = ("Prior on", "Worth of the prior", "Worth of the data", "The verdict changes")
-        note = "Worth is in trials, or in exposure for a rate."
-        yield Table(f"The weight of each informative prior, for {name}", header, rows, note=note)
+        caption = f"The weight of each informative prior, for {name}"
+        has_worth = any(each.prior_worth is not None for each in found.priors.values())
+        note = "Worth is in trials, or in exposure for a rate." * has_worth
+        yield Table(caption, *without_blank_columns(header, rows), note)
 
 
 def _finding(
@@ -43,7 +45,7 @@ def _finding(
     answer = (
         f"Yes: at least one of the other priors below changes the verdict on {name}."
         if found.prior_decides
-        else f"No: {name} stays {VERDICT_WORDS[requirement.verdict]} with each of the priors below."
+        else f"No: the verdict on {name} is the same with each of the priors below."
     )
     before = found.reliability_before_data
     claim = before and (

@@ -38,6 +38,16 @@ _MOST_SUBJECTS = 3
 _MOST_LINES, _MOST_SCENARIOS = 6, 14
 _MOST_STEPS_LISTED = 32
 _MOST_RANKED, _MOST_TIED_NAMED = 4, 3
+_MEASURES = {
+    "rov": (
+        "ratio of variation",
+        "That is how much likelier an event becomes once the system is known to have failed.",
+    ),
+    "criticality": (
+        "criticality",
+        "That is the share of the risk that would go if the event could not happen.",
+    ),
+}
 
 
 def over_time(result: StudyResult) -> Iterator[Block]:
@@ -121,7 +131,7 @@ def _scenarios(result: StudyResult, name: str, quantity: Quantity) -> Iterator[F
     lines = [_means(case, each, name, quantity) for case, each in variants(result)]
     lines = [each for each in lines if len(each.x)]
     drawn = lines[:_MOST_SCENARIOS]
-    if len(drawn) > 1:
+    if len({tuple(each.y) for each in drawn}) > 1:
         caption = f"The mean {quantity.name} of {name} over time, in each scenario."
         ends = "; ".join(f"{each.label} {probability(each.y[-1])}" for each in drawn)
         y = _value_axis(f"Mean {quantity.name}", drawn, quantity)
@@ -129,7 +139,7 @@ def _scenarios(result: StudyResult, name: str, quantity: Quantity) -> Iterator[F
             f"timeline_scenarios.{name}",
             sentences(
                 caption,
-                first_of(len(drawn), len(lines), "first"),
+                first_of(len(drawn), len(lines)),
                 "Lines that nearly agree lie on top of each other." * (len(drawn) > 3),
             ),
             f"{caption} At the end: {ends}.",
@@ -173,14 +183,12 @@ def _states(result: StudyResult) -> Iterator[Block]:
         )
 
 
-def _ranks(system: SystemResult | None) -> list[tuple[list[str], float]]:
-    """Events by falling ratio of variation, with those that tie together."""
-    measures = system and system.importance
-    if not system or not measures:
-        return []
-    ranked = [(event, measures[event].rov) for event in system.ranking or ()]
-    tied = groupby(ranked, key=lambda each: float(f"{each[1]:.6g}"))
-    return [([event for event, _ in group], rov) for rov, group in tied if not math.isnan(rov)]
+def _ranks(system: SystemResult | None, measure: str) -> list[tuple[list[str], float]]:
+    """Events from the most important down, with those that tie together."""
+    measures = (system and system.importance) or {}
+    values = {event: float(f"{getattr(each, measure):.6g}") for event, each in measures.items()}
+    ranked = sorted((e for e in values if not math.isnan(values[e])), key=lambda e: -values[e])
+    return [(list(events), value) for value, events in groupby(ranked, values.__getitem__)]
 
 
 def _some(events: Sequence[str]) -> str:
@@ -191,7 +199,10 @@ def _some(events: Sequence[str]) -> str:
 
 def _importance(result: StudyResult, name: str) -> Iterator[Figure]:
     systems = [step.systems.get(name) for step in result.timeline]
-    final = _ranks(systems[-1])
+    # In a plain series every event has the same ratio of variation, which then ranks nothing.
+    measure = "rov" if len(_ranks(systems[-1], "rov")) > 1 else "criticality"
+    words, meaning = _MEASURES[measure]
+    final = _ranks(systems[-1], measure)
     if sum(len(events) for events, _ in final) < 2:
         return
     times = [step.time for step in result.timeline]
@@ -201,8 +212,12 @@ def _importance(result: StudyResult, name: str) -> Iterator[Figure]:
         # Events that tie at the end share a line only if they have tied all along.
         alike: dict[str, tuple[list[float], list[str]]] = {}
         for event in events:
-            course = [each[event].rov if event in each else math.nan for each in measures]
-            alike.setdefault(" ".join(f"{v:.4g}" for v in course), (course, []))[1].append(event)
+            course = [
+                getattr(each[event], measure) if event in each else math.nan for each in measures
+            ]
+            alike.setdefault(" ".join(f"{v:.4g}" for v in course[1:]), (course, []))[1].append(
+                event
+            )
         lines += [
             Series(_some(same) if same[1:] else titled(result, same[0]), times, course)
             for course, same in alike.values()
@@ -211,20 +226,20 @@ def _importance(result: StudyResult, name: str) -> Iterator[Figure]:
     places, note = _listed(result.timeline)
     rows = []
     for at in places:
-        ranks = [f"{_some(events)} ({number(rov)})" for events, rov in _ranks(systems[at])]
+        ranks = [f"{_some(events)} ({number(v)})" for events, v in _ranks(systems[at], measure)]
         rows.append([str(at), number(times[at], 6), *(ranks + [""] * _MOST_RANKED)[:_MOST_RANKED]])
     header = ["Step", in_units(result, "Time"), *(f"Rank {at + 1}" for at in range(_MOST_RANKED))]
     scale = scale_of([value for each in lines for value in each.y], ratio=30)
-    caption = f"Importance to {name} at each step, by ratio of variation."
+    caption = f"Importance to {name} at each step, by {words}."
     yield Figure(
         f"timeline_importance.{name}",
         sentences(
             caption,
-            "It is how much likelier an event becomes once the system is known to have failed.",
+            meaning,
             "Events that tie share a line." * any(events[1:] for events, _ in final),
             "The highest at the last step are drawn." * (len(final) > len(lines)),
         ),
         f"{caption} At the last step the order is {'; '.join(each.label for each in lines)}.",
-        Chart(_time_axis(result), Axis("Ratio of variation", scale), lines),
+        Chart(_time_axis(result), Axis(words.capitalize(), scale), lines),
         Table("", *without_blank_columns(header, rows, len(header)), note),
     )

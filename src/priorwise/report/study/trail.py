@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from priorwise.components.results import ComponentResult, Round
 from priorwise.estimate import Estimate
 from priorwise.report.audit import audit_section
-from priorwise.report.content import Block, Paragraph, Section, Table
+from priorwise.report.content import Block, Bullets, Paragraph, Section, Table
+from priorwise.report.study.decision import abridged, all_warnings
 from priorwise.report.study.evidence import round_name
 from priorwise.report.study.words import (
     Subject,
@@ -42,13 +43,15 @@ def audit_trail(result: StudyResult) -> Section:
         Section("Logic, requirements and scenarios", [*_logic(result), *_questions(result)]),
         Section("Methods and errors", list(_methods(result))),
     ]
+    if len(abridged(warnings := all_warnings(result))) < len(warnings):
+        parts.append(Section("All warnings", [Bullets([each.message for each in warnings])]))
     return audit_section(result.provenance, parts, result.assumptions)
 
 
 def _table(
     caption: str, header: list[str], rows: list[list[str]], text_columns: int, note: str = ""
 ) -> Table:
-    cut = first_of(min(len(rows), MOST_ROWS), len(rows), "first rows")
+    cut = first_of(min(len(rows), MOST_ROWS), len(rows))
     note = sentences(note, cut, cut and "The rest are in the input files and the JSON output.")
     return Table(caption, *without_blank_columns(header, rows[:MOST_ROWS], text_columns), note)
 

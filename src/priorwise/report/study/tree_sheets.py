@@ -10,6 +10,7 @@ from priorwise.wording import number, probability
 
 COLUMNS, ROWS = 6, 7
 _MOST_INPUTS = COLUMNS * (ROWS - 1)
+_LOOK_AHEAD = 20
 _SYMBOLS: dict[str, Symbol] = {
     "event": "event",
     "or": "or",
@@ -109,18 +110,25 @@ class _Pager:
         )
 
     def fill(self, waiting: deque[Part], sheet: int) -> list[_Branch]:
-        """The next subtree, and after it as many whole ones as there is room for."""
+        """The next subtree, and beside it any whole ones that there is room for."""
         roots: list[_Branch] = []
-        while waiting:
-            if self.can_open(waiting[0]):
-                room = COLUMNS - sum(each.columns(ROWS) for each in roots)
-                root, opened, left = self.grow(waiting[0], room)
-                if roots and left:
-                    break
-                roots.append(root)
-                self.sheet_of.update(dict.fromkeys(opened, sheet))
-                waiting.extend(left)
-            waiting.popleft()
+        passed_over: list[Part] = []
+        room = COLUMNS
+        while waiting and room and len(passed_over) < _LOOK_AHEAD:
+            part = waiting.popleft()
+            if not self.can_open(part):
+                continue
+            root, opened, left = self.grow(part, room)
+            if roots and left:
+                passed_over.append(part)
+                continue
+            roots.append(root)
+            room -= root.columns(ROWS)
+            self.sheet_of.update(dict.fromkeys(opened, sheet))
+            waiting.extend(left)
+            if left:
+                break  # A subtree should not turn up beside the gate that it feeds.
+        waiting.extendleft(reversed(passed_over))
         return roots
 
     def items(self, branch: _Branch, stack: int, items: list[TreeItem]) -> Iterator[TreeItem]:

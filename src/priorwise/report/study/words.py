@@ -72,14 +72,33 @@ def centre(estimate: Estimate) -> float:
     return estimate.mean if math.isnan(estimate.median) else estimate.median
 
 
+def how_sure(judgement: Judgement, *, of_the_opposite: bool = False) -> str:
+    """Never 0% or 100% merely because no draw, or no digit, fell on the other side."""
+    value = 1 - judgement.probability if of_the_opposite else judgement.probability
+    error = max(judgement.error, 1e-6) if judgement.error else 0.0
+    if min(value, 1 - value) >= error:
+        return chance(value)
+    return f"under {percent(value + error, 2)}" if value < 0.5 else f"over {percent(value - error)}"
+
+
 def judged(judgement: Judgement | None) -> str:
     if judgement is None:
         return "-"
-    return f"{VERDICT_WORDS[judgement.verdict]} ({percent(judgement.probability)})"
+    return f"{VERDICT_WORDS[judgement.verdict]} ({how_sure(judgement)})"
 
 
-def first_of(shown: int, count: int, what: str) -> str:
-    return f"The {shown} {what}, of {count:,}." if shown < count else ""
+def first_of(shown: int, count: int, which: str = "") -> str:
+    """Says so when not everything is shown."""
+    chosen = f"the {shown:,} {which}" if which else f"the first {shown:,}"
+    return f"Shown: {chosen}, of {count:,}." if shown < count else ""
+
+
+def chance(value: float) -> str:
+    return "under 0.0001%" if 0 < value < 1e-6 else percent(value)
+
+
+def at_mission_time(result: StudyResult) -> str:
+    return "" if result.mission_time is None else f" at {duration(result, result.mission_time)}"
 
 
 def sentences(*parts: str) -> str:

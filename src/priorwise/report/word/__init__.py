@@ -22,7 +22,7 @@ from priorwise.report.word.styles import callout_style, new_document
 from priorwise.report.word.tables import highlights_markup, table_markup
 
 _ABOVE_A_TABLE = '<w:keepNext/><w:spacing w:before="240" w:after="80"/>'
-_LARGEST_PICTURE = (6.5, 8.4)
+_WIDEST_PICTURE, _TALLEST_PICTURE = 6.5, 8.4
 """Inches; the height leaves room on the page for a heading and the caption."""
 
 
@@ -87,14 +87,13 @@ def _caption(kind: str, number: int, runs: str, settings: str = "") -> str:
 
 
 def _add_figure(word: WordDocument, piece: NumberedFigure, numbers: NumberedTable | None) -> None:
-    from priorwise.report.drawing import as_png, draw
+    from priorwise.report.drawing import as_png
 
-    drawn = draw(piece.figure.chart)
-    width, height = drawn.get_size_inches()
-    shrink = min(1.0, _LARGEST_PICTURE[0] / width, _LARGEST_PICTURE[1] / height)
+    image = as_png(piece.figure.chart)
+    width = min(image.width, _WIDEST_PICTURE, _TALLEST_PICTURE * image.width / image.height)
     _append(word, paragraph("Figure", ""))
     holder = WordParagraph(word.element.body[-2], word)
-    picture = holder.add_run().add_picture(io.BytesIO(as_png(drawn)), Inches(width * shrink))
+    picture = holder.add_run().add_picture(io.BytesIO(image.content), Inches(width))
     picture._inline.docPr.set("descr", printable(piece.figure.alt))
     runs = run(piece.figure.caption)
     if numbers:

@@ -23,7 +23,11 @@ def table_markup(table: Table) -> str:
         for column, (text, width) in enumerate(zip(cells, widths, strict=True)):
             style = "TableText" if column < table.text_columns else "TableNumber"
             tone = table.tones.get((place, column))
-            content = paragraph(style, run(text), "<w:keepNext/>" * stays)
+            content = paragraph(
+                style,
+                run(text, "Strong" * ((place, column) in table.marked)),
+                "<w:keepNext/>" * stays,
+            )
             markup.append(_cell(content, width, shading(TONES[tone][1]) if tone else ""))
         rows.append(_row(markup, is_header=place < 0))
     return _table(rows, widths, has_header=True)
@@ -61,7 +65,9 @@ def _column_widths(table: Table) -> list[int]:
         share = (TEXT_WIDTH - sum(least)) / (sum(ideal) - sum(least))
         return [int(low + share * (high - low)) for low, high in zip(least, ideal, strict=True)]
     widths = ideal if sum(ideal) <= TEXT_WIDTH else least
-    return [each * TEXT_WIDTH // sum(widths) for each in widths]
+    # Two short columns at the far sides of the page are hard to read across.
+    whole = TEXT_WIDTH * 3 // 5 if sum(widths) < TEXT_WIDTH / 2 and len(widths) < 3 else TEXT_WIDTH
+    return [each * whole // sum(widths) for each in widths]
 
 
 def _cell(content: str, width: int, look: str = "") -> str:
@@ -75,8 +81,9 @@ def _row(cells: Sequence[str], *, is_header: bool) -> str:
 
 def _table(rows: Sequence[str], widths: Sequence[int], *, has_header: bool) -> str:
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
+    share = 50 * round(100 * sum(widths) / TEXT_WIDTH)
     look = f'w:val="{"0620" if has_header else "0600"}" w:firstRow="{int(has_header)}"'
     return (
-        '<w:tbl><w:tblPr><w:tblStyle w:val="ReportTable"/><w:tblW w:w="5000" w:type="pct"/>'
+        f'<w:tbl><w:tblPr><w:tblStyle w:val="ReportTable"/><w:tblW w:w="{share}" w:type="pct"/>'
         f"<w:tblLook {look}/></w:tblPr><w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
     )
