@@ -19,6 +19,7 @@ from priorwise.formats.open_psa.writer import write_open_psa
 from priorwise.study.export import exported_logic
 
 TIME = "<system-mission-time/>"
+UNARY = "abs acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor"
 DRAWS = 40_000
 
 
@@ -37,9 +38,7 @@ def single(expression):
 
 
 def expressions():
-    for (
-        tag
-    ) in ["abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10", "sin", "sinh", "tan", "tanh", "sqrt", "ceil", "floor"]:
+    for tag in UNARY.split():
         yield tag, x("div", x("abs", x(tag, 0.3)), 4)
     for tag in ("add", "sub", "mul", "min", "max", "mean"):
         yield tag, x(tag, 0.5, 0.2, 0.1)

@@ -56,10 +56,8 @@ def analyse(model: FaultTreeModel, options: TreeOptions) -> StudyResult:
             "most under it. Choose one with --top. If one was expected, look for a missing link."
         )
         warnings.append(Notice("several_tops", message))
-    means = {
-        name: each.failure_probability.mean
-        for name, each in (*components.items(), *systems.items())
-    }
+    means = {name: each.failure_probability.mean for name, each in components.items()}
+    means |= {name: each.failure_probability.mean for name, each in systems.items()}
     return StudyResult(
         title=model.title or f"Fault tree {trees[0].top}",
         level=options.level,

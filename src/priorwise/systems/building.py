@@ -104,8 +104,10 @@ def _heat(
     part: Part, placed: Mapping[int, Place], orders: Iterable[list[int]], budget: int
 ) -> list[_Attempt]:
     """The best first. Once one order has finished, the others have to do it in half the nodes."""
-    attempts = []
+    attempts: list[_Attempt] = []
     for order in orders:
+        if any(order == attempt.order for attempt in attempts):
+            continue
         attempts.append(_Attempt(part, placed, order, budget))
         if attempts[-1].outputs:
             if attempts[-1].made <= _SMALL_ENOUGH:

@@ -30,7 +30,7 @@ def lowering_events(diagram: Diagram, root: str) -> tuple[str, ...]:
         around = effects[rows.stop - 1]
         for index in part:
             layer = table.layer(index)
-            rises, falls = ways[layer.start - rows.start : layer.stop - rows.start].any(axis=0)
+            rises, falls = ways[layer.start - rows.start : layer.stop - rows.start].max(axis=0) > 0
             effects[table.selectors[index]] = rises & around | falls & around[::-1]
     rows_and_names = enumerate(diagram.events, start=FIRST_EVENT)
     return tuple(sorted(name for row, name in rows_and_names if row in effects and effects[row][1]))

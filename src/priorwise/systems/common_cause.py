@@ -6,7 +6,9 @@ with. An event's probability is its share times a member's total failure probabi
 
 import itertools
 import math
+import operator
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Literal, NamedTuple, TypeVar
 
 from priorwise.errors import InputError
@@ -98,9 +100,8 @@ def share(model: Model, size: int, level: int, factors: Sequence[Factor]) -> Fac
         return factors[level - 1]
     subsets = math.comb(size - 1, level - 1)
     if model == "mgl":
-        stops_here = [1 - factor for factor in factors[level - 1 : level]]
-        first, *others = *factors[: level - 1], *stops_here
-        return math.prod(others, start=first) / subsets
+        steps = [*factors[: level - 1], *(1 - factor for factor in factors[level - 1 : level])]
+        return reduce(operator.mul, steps) / subsets
     # Alpha factors with non-staggered testing, as Open-PSA defines them.
     weighted = sum((k * alpha for k, alpha in enumerate(factors[1:], start=2)), start=factors[0])
     return level * factors[level - 1] / weighted / subsets

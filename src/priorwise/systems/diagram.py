@@ -84,10 +84,12 @@ def compile_diagram(
     `node_limit` counts the nodes made on the way as well as those that remain.
     """
     graph = simplify(lower(gates, roots))
-    allowed = affordable(node_limit)
     try:
-        table, placed = in_worker(partial(_build_parts, graph, allowed), len(graph.nodes), allowed)
+        table, placed = in_worker(
+            partial(_build_parts, graph, node_limit), len(graph.nodes), node_limit
+        )
     except MemoryError:
+        allowed = affordable(node_limit)
         bound = "the limit" if allowed == node_limit else "what the memory allowed can hold"
         raise DiagramTooLarge(
             f"the exact decision diagram needs more than {allowed:,} nodes, {bound}.",

@@ -12,7 +12,7 @@ import numpy as np
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.systems.conditioning import add_rows, condition
 from priorwise.systems.families import closed, level_of, minimal_sets, oriented
-from priorwise.systems.manager import DiagramTooLarge, Function, Workspace, affordable, in_worker
+from priorwise.systems.manager import DiagramTooLarge, Function, Workspace, in_worker
 from priorwise.systems.table import FIRST_EVENT, Rooted, Table, TableWriter
 
 _NODES_A_STEP = 4
@@ -34,7 +34,7 @@ class CutSetUnions:
             self._logic = logic.table
             # Every variable of coherent logic is in some minimal set, so the layers match.
             self._family = minimal_sets(logic, node_limit).table
-            job = partial(_rests_of_sets, self._family, affordable(node_limit))
+            job = partial(_rests_of_sets, self._family, node_limit)
             self._rests, self._rest_rows = in_worker(job, len(self._family.selectors), node_limit)
 
     def exact(self) -> Bools:

@@ -81,7 +81,7 @@ def importance(
             )
         for column in np.stack(measures).T.tolist():
             rows = zip(diagram.events, column, exact, strict=True)
-            found.append({name: Importance(*row, is_exact) for name, row, is_exact in rows})  # type: ignore[call-arg, arg-type, misc]
+            found.append({name: Importance(*row, is_exact) for name, row, is_exact in rows})  # type: ignore[call-arg]
     return found
 
 

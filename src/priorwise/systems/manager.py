@@ -21,14 +21,16 @@ Found = TypeVar("Found")
 
 _WORKER_STACK_BYTES = 16 << 20
 _STACK_BYTES_A_VARIABLE = 1 << 10
-_BYTES_A_NODE = 64
+_BYTES_A_NODE = 70
 """The node, its hash table and cache entries, and its copy in arrays when it is read out."""
+_SPARE_BYTES = 400 << 20
 _MOST_NODES_WALKED = 300
 """Above this many, a file that oxidd writes is quicker than asking for node after node."""
 _SECONDS_A_NODE = 1.5e-6
 _SPARE_SECONDS = 1.5
 """Rarely, oxidd works at length and makes no nodes. As a backstop, processor time is bounded too,
 at several times what the budget's nodes ordinarily take."""
+_GRACE_SECONDS = 3
 _LEVELS_A_COUNT = 200
 """Counting nodes visits every level, so with many levels it is done less often."""
 
@@ -62,7 +64,7 @@ class Workspace:
         os.environ.setdefault("OXIDD_STACK_SIZE", str(_WORKER_STACK_BYTES))
         from oxidd import bdd, zbdd
 
-        self.budget = budget
+        self.budget = budget = affordable(budget)
         self._deadline = time.thread_time() + _seconds_for(budget)
         self._calls = 0
         self._calls_a_count = 1 + variables // _LEVELS_A_COUNT
@@ -71,9 +73,8 @@ class Workspace:
         cache = min(
             max(8 * budget, 1 << 17), max(budget // 4, 1 << 22), 1 << min(2 * variables, 24)
         )
-        self.manager: Any = (bdd.BDDManager if kind == "bdd" else zbdd.ZBDDManager)(
-            capacity, cache, 1
-        )
+        make: Any = bdd.BDDManager if kind == "bdd" else zbdd.ZBDDManager
+        self.manager = make(capacity, cache, 1)
         self.manager.add_vars(variables)
         self.terminals: tuple[Function, Function] = (
             (self.manager.false(), self.manager.true())
@@ -117,7 +118,7 @@ def affordable(node_limit: int) -> int:
     if allowed == resource.RLIM_INFINITY:
         return node_limit
     used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-    return min(node_limit, max(allowed - used - (400 << 20), 4 << 20) // _BYTES_A_NODE)
+    return min(node_limit, max(allowed - used - _SPARE_BYTES, 4 << 20) // _BYTES_A_NODE)
 
 
 def _seconds_for(nodes: int) -> float:
@@ -125,7 +126,7 @@ def _seconds_for(nodes: int) -> float:
 
 
 def in_worker(job: Callable[[], Found], variables: int, node_limit: int) -> Found:
-    """Run a job in a thread of its own, which Ctrl-C or the backstop abandons at once.
+    """Run a job in a thread of its own, which Ctrl-C or the backstop ends at its next check.
 
     One oxidd call can last seconds, and recurses once for each variable.
     """
@@ -152,6 +153,9 @@ def in_worker(job: Callable[[], Found], variables: int, node_limit: int) -> Foun
     finally:
         threading.stack_size(usual)
         worker.abandoned = True  # type: ignore[attr-defined]
+        # Coming back from oxidd while Python shuts down would crash, so let the call finish.
+        if worker.is_alive():
+            worker.join(_GRACE_SECONDS)
     if errors:
         raise errors.pop()
     return results[0]

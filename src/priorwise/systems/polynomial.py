@@ -42,7 +42,8 @@ def reliability_polynomial(diagram: Diagram, root: str) -> tuple[int, ...]:
         works[rows] = works[high] + (gap << bits if is_event else gap * works[selector])
         for branch in (high, low):
             works[branch[(readers[branch] == index) & (branch >= FIRST_EVENT)]] = 0
-    packed, coefficients = works[rooted.top], []
+    packed = works[rooted.top]
+    coefficients: list[int] = []
     while packed or not coefficients:
         packed, digit = divmod(packed + (1 << bits - 1), 1 << bits)
         coefficients.append(digit - (1 << bits - 1))

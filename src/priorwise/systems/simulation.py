@@ -75,7 +75,7 @@ def simulate(
         bound = failures / trials + 2 * _error(failures, trials)
         raise DiagramTooLarge(
             f"'{root}' is too large for an exact diagram and too rare to simulate: it failed in "
-            f"{failures} of {trials:,} trials, so its chance is under about {number(bound, 1)}.",
+            f"{failures} of {trials:,} trials, so its chance is under about {number(bound, 2)}.",
             "Raise the limit on nodes, or analyse its gates one at a time.",
         )
     return Simulated(failures / trials, _error(failures, trials), trials)

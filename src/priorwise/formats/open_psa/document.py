@@ -128,7 +128,7 @@ def parse(file: InputFile) -> Element:
     except etree.XMLSyntaxError as error:
         raise _syntax_error(file, error) from None
     declared = xml.getroottree().docinfo.internalDTD
-    unresolved = next((e.line for e in parser.error_log if "ENTITY" in e.type_name), None)  # type: ignore[attr-defined]
+    unresolved = next((e.line for e in parser.error_log if "ENTITY" in e.type_name), None)
     if unresolved or (declared is not None and declared.entities()):
         raise InputError(
             "uses XML entities, which are not read, for safety.",

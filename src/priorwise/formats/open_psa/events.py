@@ -59,7 +59,7 @@ class BasicEvents:
         """Whether a diagram evaluated at the point values gives the mean: each event is linear
         in deviates of its own."""
         uses = Counter(self._term(name) for name in names)
-        uncertain = set()
+        uncertain: set[int] = set()
         for index in self._needed(names):
             term = self.terms[index]
             uses.update(term.arguments)

@@ -76,7 +76,7 @@ class Expressions:
         )
 
     def _is_one(self, index: int) -> bool:
-        return self.terms[index].kind == "number" and self.terms[index].value == (1, 0)
+        return self.terms[index].kind == "number" and not self.terms[index].value[1]
 
     def _leaf(self, element: Element, owner: Definition) -> int:
         if element.tag == "system-mission-time":
