@@ -1,7 +1,7 @@
 """Detection curves from hits and misses."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from priorwise.decisions.requirements import verdict_for
@@ -49,6 +49,7 @@ def analyse_detection(
     `confidence`. With `at`, it also judges the requirement "at least `target` at that stimulus".
     `floor` allows for false calls. Bad input raises `InputError`.
     """
+    _check_numbers(prior_sd=prior_sd, target=target, confidence=confidence, level=level, at=at or 0)
     _check_chances(target, confidence, level)
     _check_at(at, scale)
     if not isinstance(seed, Integral) or seed < 0:
@@ -60,14 +61,14 @@ def analyse_detection(
     options = TableOptions(sheet, encoding, delimiter, decimal, header_row)
     table = as_table(data, options, wanted=columns.names)
     observed, notices = read_detection(table, columns, scale=scale, floor=floor)
-    model = DetectionModel(observed, prior_sd, scale, floor)
+    model = DetectionModel(observed, float(prior_sd), scale, floor)
     fit = fit_model(model, stream(int(seed), "detection"))
     curves = describe_curves(fit, Question(target, confidence, level, at, verdict_for))
     draws = fit.sample.draws
     return DetectionResult(
         stimulus=table.heading(columns.stimulus),
         scale=scale,
-        prior_sd=float(prior_sd),
+        prior_sd=model.prior_sd,
         target=target,
         confidence=confidence,
         at=at,
@@ -83,6 +84,12 @@ def analyse_detection(
         warnings=(*fit.notices(range(len(curves))), *curve_notices(curves, at), *notices),
         provenance=Provenance(int(seed), {table.name: table.sha256} if table.sha256 else {}),
     )
+
+
+def _check_numbers(**values: object) -> None:
+    for name, value in values.items():
+        if not isinstance(value, Real):
+            raise InputError(f"{name} must be a number, but is {value!r}.", "Give one such as 0.9.")
 
 
 def _check_chances(target: float, confidence: float, level: float) -> None:

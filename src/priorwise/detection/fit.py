@@ -15,6 +15,8 @@ from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import summarise
 from priorwise.numerics.sampler import Sample
 
+EFFECTIVE_DRAWS = 40_000
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -38,6 +40,8 @@ class Fit:
         return (*self.sample.warnings, *fit_notices(self.model, self.backing, self.check, curves))
 
 
-def fit_model(model: DetectionModel, rng: np.random.Generator, effective: int = 40_000) -> Fit:
+def fit_model(
+    model: DetectionModel, rng: np.random.Generator, effective: int = EFFECTIVE_DRAWS
+) -> Fit:
     found = sample_posterior(model, rng, effective)
     return Fit(model, found, find_backing(model, found.draws), check_fit(model, found.draws, rng))

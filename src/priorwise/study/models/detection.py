@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import model_validator
 
 from priorwise.components.base import Reported
 from priorwise.errors import InputError
@@ -47,6 +49,16 @@ class DetectionSpec(ComponentSpec):
     at: OperatingPoint
     floor: bool = False
     scale: Literal["log", "linear"] = "log"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _prior_is_a_map(cls, data: Any) -> Any:
+        if isinstance(data, dict) and not isinstance(data.get("prior"), dict):
+            raise InputError(
+                "a detection curve needs the standard deviation of its normal priors.",
+                "If nothing is known beforehand, write 'prior: {sd: 30}'.",
+            )
+        return data
 
     def build(self, context: Context) -> Reported:
         from priorwise.components.detection import Detection

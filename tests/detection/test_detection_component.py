@@ -1,0 +1,75 @@
+import pytest
+from detection_grid import Grid
+
+TRIALS = {"stimulus": [1, 2, 4, 8], "hits": [2, 7, 14, 19], "trials": [20] * 4}
+STUDY = """\
+priorwise: 1
+components:
+  eye:
+    model: detection
+    prior: {sd: 30}
+    evidence: {file: t.csv, stimulus: x, hits: y, trials: n, factors: [Rig]}
+    at: {stimulus: 6, levels: {rig: 1}}
+systems:
+  line:
+    series: [eye]
+"""
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    rows = [f"{x},{y},{n},1" for x, y, n in zip(*TRIALS.values(), strict=True)]
+    (tmp_path / "t.csv").write_text("\n".join(["x,y,n,Rig", *rows]))
+
+    def run(study):
+        (tmp_path / "s.yaml").write_text(study)
+        return cli("run s.yaml --json")
+
+    return run
+
+
+def test_a_system_sees_the_chance_of_a_miss_that_a_grid_gives(run):
+    result, grid = run(STUDY).json, Grid(**TRIALS, prior_sd=30, centres=(-1, 3))
+    miss = grid.miss(6)
+    expected = [grid.mean(miss), grid.quantile(miss, 0.025), grid.quantile(miss, 0.975)]
+    for entry in (result["components"]["eye"], result["systems"]["line"]):
+        found = entry["failure_probability"]
+        assert [found["mean"], found["lower"], found["upper"]] == pytest.approx(expected, rel=0.025)
+        assert found["method"] == "simulation"
+    assert "t.csv" in result["provenance"]["inputs"]
+    assert result["warnings"] == []
+
+
+def test_system_trials_update_it_as_more_trials_at_that_stimulus_would(run):
+    result = run(STUDY + "    evidence: [{trials: 40, failures: 12}]\n").json
+    more = {"stimulus": [6], "hits": [28], "trials": [40]}
+    grid = Grid(**{key: TRIALS[key] + more[key] for key in more}, prior_sd=30, centres=(-1, 3))
+    found = result["components"]["eye"]["failure_probability"]["mean"]
+    assert found == pytest.approx(grid.mean(grid.miss(6)), rel=0.015)
+
+
+def test_extrapolation_and_a_second_use_of_the_trials_are_named(run):
+    second = STUDY[STUDY.index("  eye:") : STUDY.index("systems:")]
+    second = second.replace("eye", "ear").replace("stimulus: 6", "stimulus: 1e12")
+    result = run(STUDY.replace("systems:", second + "systems:")).json
+    assert {"extrapolation", "shared_evidence"} <= {each["code"] for each in result["warnings"]}
+    assert 0 < result["components"]["ear"]["failure_probability"]["median"] < 1e-20
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("{rig: 1}", "{rig: 2}", "s.yaml:7: components.eye.at.levels: the data hold no Rig '2'"),
+        ("{rig: 1}", "{rgi: 1}", "there is no factor 'rgi'"),
+        (", levels: {rig: 1}", "", "no level of Rig"),
+        ("stimulus: 6", "stimulus: 0", "above 0 on a log scale"),
+        ("hits: y", "hits: z", "s.yaml:6: components.eye.evidence"),
+        ("{sd: 30}", "{sd: 1e9}", "standard deviation cannot be"),
+        ("{sd: 30}", "jeffreys", "prior: {sd: 30}"),
+        ("    prior: {sd: 30}\n", "", "prior: {sd: 30}"),
+    ],
+)
+def test_mistakes_are_located(run, old, new, words):
+    outcome = run(STUDY.replace(old, new))
+    assert outcome.code == 2
+    assert words in outcome.err
