@@ -54,13 +54,13 @@ def analyse_life(
     The arguments are the flags of `priorwise life`. Bad input raises `InputError`.
     """
     options = LifeOptions(
-        level,
+        _number(level, "level"),
         _numbers(at, "at"),
         _numbers(b_lives, "b_lives"),
         None if models is None else [name.lower().replace("-", "_") for name in _names(models)],
-        shape,
-        restrict_to,
-        ties.lower(),
+        None if shape is None else _number(shape, "shape"),
+        None if restrict_to is None else _number(restrict_to, "restrict_to"),
+        str(ties).lower(),
     )
     roles = {"time": time, "event": event, "time_upper": time_upper, "entry": entry}
     given = {k: v for k, v in (roles | {"count": count, "group": group}).items() if v is not None}
@@ -149,10 +149,13 @@ def _names(names: Any) -> list[str]:
     return listed
 
 
-def _numbers(values: float | Iterable[float], name: str) -> tuple[float, ...]:
+def _numbers(values: Any, name: str) -> tuple[float, ...]:
+    is_one = isinstance(values, str) or not isinstance(values, Iterable)
+    return tuple(_number(each, name) for each in ([values] if is_one else values))
+
+
+def _number(value: Any, name: str) -> float:
     try:
-        is_one = isinstance(values, str) or not isinstance(values, Iterable)
-        listed: Any = [values] if is_one else values
-        return tuple(map(float, listed))
+        return float(value)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number or numbers.", "Such as [30, 100].") from None
+        raise InputError(f"{name} cannot be {value!r}.", "Give a number.") from None

@@ -8,6 +8,7 @@ import numpy as np
 from priorwise.estimate import Notice
 from priorwise.life.group import Workings
 from priorwise.life.options import LifeOptions
+from priorwise.life.turnbull_solver import MOST_STEPS_WITH_BOUNDS
 from priorwise.wording import counted, number, percent
 
 _FEW_FAILURES = 5
@@ -92,6 +93,9 @@ def _on_the_curve(workings: Workings, options: LifeOptions) -> Iterator[Notice]:
     curve, longest = estimate.curve, float(data.last_seen.max())
     if group.turnbull and not group.turnbull.converged:
         yield Notice("not_converged", "The Turnbull estimate had not settled when it was stopped.")
+    elif group.turnbull and len(curve.time) >= MOST_STEPS_WITH_BOUNDS:
+        message = f"A Turnbull curve of {MOST_STEPS_WITH_BOUNDS:,} steps or more has no bounds."
+        yield Notice("bound_not_found", f"{message} Use those of a fitted model.")
     if data.entry.min() > 0:
         yield Notice(
             "late_entry",

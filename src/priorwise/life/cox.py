@@ -84,11 +84,14 @@ def cox_regression(
         reason = f"There is no Cox model: {', '.join(names)} cannot be estimated."
         return _no_model(reason, omitted, options), warnings
     likelihood.design = design[kept] if omitted else design
+    null = Point(null.theta[kept], null.value, null.gradient[kept], null.hessian[kept][:, kept])
     names = [names[at] for at in kept]
     terms = [each.name for each in covariates for _ in each.column_names]
     with np.errstate(all="ignore"):
-        summit = _maximise(likelihood, null, kept)
-        coefficients = dict(zip(names, _coefficients(summit, sizes[kept], options.z), strict=True))
+        summit = _maximise(likelihood, null)
+        coefficients = dict(
+            zip(names, _coefficients(summit, null, sizes[kept], options.z), strict=True)
+        )
     endless = [name for name, each in coefficients.items() if math.isinf(each.estimate)]
     test = None if endless else _ph_test(likelihood, summit, [terms[at] for at in kept])
     suitable, conclusion = _conclusion(test, endless, options.level)
@@ -148,24 +151,21 @@ def _independent(information: Floats, failures: int) -> list[int]:
     return kept
 
 
-def _maximise(likelihood: PartialLikelihood, null: Point, kept: list[int]) -> Summit:
-    start = Point(null.theta[kept], null.value, null.gradient[kept], null.hessian[kept][:, kept])
-    unlimited = np.full(len(kept), np.inf)
-    return climb(
-        lambda theta: likelihood(theta) if theta.any() else start,
-        start.theta,
-        (-unlimited, unlimited),
-        tolerance=1e-10,
-    )
+def _maximise(likelihood: PartialLikelihood, null: Point) -> Summit:
+    def evaluate(theta: Floats) -> Point:
+        return likelihood(theta) if theta.any() else null
+
+    unlimited = np.full(len(null.theta), np.inf)
+    return climb(evaluate, null.theta, (-unlimited, unlimited), tolerance=1e-10)
 
 
-def _coefficients(summit: Summit, sizes: Floats, z: float) -> list[Coefficient]:
+def _coefficients(summit: Summit, null: Point, sizes: Floats, z: float) -> list[Coefficient]:
     """At a maximum the last Newton step is nothing. Where the likelihood only levels off, it
     stays long, and points along the coefficients that have no finite value."""
     variances = np.linalg.pinv(-summit.point.hessian, rcond=1e-18, hermitian=True).diagonal()
-    longest = np.abs(summit.step).max()
-    is_endless = (np.abs(summit.step) > max(1e-3, 1e-3 * longest)) | ~(variances > 0)
-    is_endless |= variances > 1e6
+    null_variances = np.linalg.inv(-null.hessian).diagonal()
+    is_endless = np.abs(summit.step) > 0.02 * np.sqrt(null_variances)
+    is_endless |= ~((variances > 0) & (variances < 1e6 * null_variances))
     found = []
     for at, theta in enumerate(summit.point.theta):
         if is_endless[at]:

@@ -76,7 +76,7 @@ def observed(workings: Workings) -> Observed:
     # An exact failure is plotted at the middle of its step; an inspection gives the level itself.
     failed = 1 - curve.estimate + is_exact * np.diff(before) / 2
     density = -np.diff(np.append(1.0, surviving(edges[1:]))) / np.diff(edges)
-    spans = _even_spans(curve, bins)
+    spans = _even_spans(curve, bins, float(data.entry.min()))
     falls = -np.diff(np.append(1.0, surviving(spans[1:])))
     return Observed(
         reliability,
@@ -111,13 +111,13 @@ def _positions(ages: Floats, failed: Floats) -> Points:
     return Points(ages[kept], failed[kept])
 
 
-def _even_spans(curve: Steps, bins: int) -> Floats:
+def _even_spans(curve: Steps, bins: int, start: float) -> Floats:
     """Edges between which about as many units fail, so that no span's hazard is mere noise."""
     if not bins:
         return np.zeros(1)
     levels = np.linspace(1, curve.estimate[-1], bins + 1)[1:]
     places = np.searchsorted(-curve.estimate, -levels).clip(max=len(curve.time) - 1)
-    return np.unique(np.append(0.0, curve.time[places]))
+    return np.unique(np.append(start, curve.time[places]))
 
 
 def _time_lived(edges: Floats, curve: Steps, is_line: bool) -> Floats:

@@ -18,7 +18,7 @@ from priorwise.progress import report_progress
 
 _MOST_ROUNDS = 2000
 _TOLERANCE = 1e-8
-_MOST_FOR_VARIANCE = 2000
+MOST_STEPS_WITH_BOUNDS = 2000
 
 
 def covering(first: Ints, last: Ints, weights: Floats, size: int) -> Floats:
@@ -52,7 +52,7 @@ class Problem:
         """Of the cumulative hazard, from the observed information; NaN if too many to invert."""
         steps: Ints = np.append(0, np.cumsum(hazards > 0))
         size = int(steps[-1]) + 1
-        if size > _MOST_FOR_VARIANCE:
+        if size > MOST_STEPS_WITH_BOUNDS:
             return np.full(len(hazards), np.nan)
         links = np.zeros((size, size))
         np.add.at(links, (steps[self.first], steps[self.last]), self._curvatures(hazards))

@@ -9,7 +9,7 @@ from priorwise.report.audit import audit_section
 from priorwise.report.content import Block, Document, Paragraph, Section, Table
 from priorwise.report.life_wording import findings, title
 
-_MOST_GROUPS_WITH_OWN_FIGURES = 3
+_MOST_GROUPS_WITH_OWN_FIGURES = 4
 _ASSUMPTIONS = (
     "Units fail independently of each other.",
     "Being withdrawn, inspected or entered late says nothing about a unit's future.",
@@ -26,11 +26,7 @@ def life_document(result: LifeResult) -> Document:
         Section("Which model fits", list(_fits(result))),
         audit_section(result.provenance, list(_audit_trail(result)), _ASSUMPTIONS),
     ]
-    return Document(title(result), [each for each in sections if each.blocks])
-
-
-def _filled(*blocks: Block) -> list[Block]:
-    return [each for each in blocks if not isinstance(each, Table) or each.rows]
+    return Document(title(result), sections)
 
 
 def _curves(result: LifeResult) -> Iterator[Block]:
@@ -41,7 +37,8 @@ def _curves(result: LifeResult) -> Iterator[Block]:
             "Use --where to draw another."
         )
     yield figures.reliability(result)
-    yield from _filled(tables.overview(result), tables.nelson_aalen_overview(result))
+    yield tables.overview(result)
+    yield tables.nelson_aalen_overview(result)
     if result.table.failures:
         yield figures.cumulative_hazard(result)
         yield figures.hazard(result)
@@ -50,26 +47,30 @@ def _curves(result: LifeResult) -> Iterator[Block]:
 def _cox(result: LifeResult) -> Iterator[Block]:
     if result.cox and result.cox.coefficients:
         yield Paragraph(result.cox.conclusion)
-        yield from _filled(*tables.cox(result.cox))
+        yield from tables.cox(result.cox)
         yield from figures.log_minus_log(result)
 
 
 def _fits(result: LifeResult) -> Iterator[Block]:
     yield from figures.probability_paper(result)
     yield from figures.agreement(result)
+    if len(result.groups) > _MOST_GROUPS_WITH_OWN_FIGURES:
+        yield Paragraph(
+            f"The first {_MOST_GROUPS_WITH_OWN_FIGURES} groups have figures of their own."
+        )
     is_grouped = "group" in result.source.columns
     for place, (name, group) in enumerate(result.groups.items()):
         suffix = f": {name}" if is_grouped else ""
         sound = [model for model, fit in group.fits.items() if fit.status == "ok"]
         is_drawn = group.best and place < _MOST_GROUPS_WITH_OWN_FIGURES
-        blocks = _filled(
+        blocks: list[Block] = [
             *tables.ranking(group, suffix),
             *(figures.competing_fits(result, name) if is_drawn else ()),
             tables.parameters(group, sound, suffix),
             tables.lives(group, tables.leading_models(group), suffix),
             *tables.at_ages(group, suffix),
-        )
-        yield from [Section(f"Group {name}", blocks)] if is_grouped and blocks else blocks
+        ]
+        yield from [Section(f"Group {name}", blocks)] if is_grouped else blocks
 
 
 def _audit_trail(result: LifeResult) -> Iterator[Block]:

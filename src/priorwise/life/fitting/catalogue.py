@@ -88,8 +88,7 @@ class Fitter:
             model = _OF_PARTS[name](weibull, theta, self._landmarks)
         else:
             model = Threshold(weibull, theta, float(self.data.upper.min()))
-        to_beat = self._stand_in.under(weibull)(theta).value
-        return search(model, self._likelihood, self._stand_in, to_beat)
+        return search(model, self._likelihood, self._stand_in, plain)
 
     def _simple_model(self, name: str) -> Model:
         if name in _ON_LOG_AGES:

@@ -37,13 +37,13 @@ class Maximum:
 
 
 def search(
-    model: Model, likelihood: Likelihood, stand_in: Likelihood, plain: float | None = None
+    model: Model, likelihood: Likelihood, stand_in: Likelihood, plain: Maximum | None = None
 ) -> Maximum | Fault:
-    """The highest sound local maximum. `plain` is the log-likelihood, on the stand-in, of the
-    Weibull that this model extends."""
+    """The highest sound local maximum. `plain` is the Weibull that this model extends."""
+    to_beat = stand_in.under(plain.model)(plain.peak.theta).value if plain else None
     summits = [climb(stand_in.under(model), start, model.limits) for start in model.starts()]
     summits.sort(key=lambda each: -each.height)
-    faults = [_fault(model, each, stand_in, plain) for each in summits]
+    faults = [_fault(model, each, stand_in, to_beat) for each in summits]
     if all(faults):
         # A climb that stalled says the least about why there is no fit.
         return min(filter(None, faults), key=lambda each: each.status == "not_converged")
@@ -56,7 +56,7 @@ def search(
     if isinstance(model, TwoPart):
         theta = model.in_order(theta)
     best = climb(likelihood.under(model), theta, model.limits)
-    if fault := _fault(model, best, stand_in, None):
+    if fault := _fault(model, best, stand_in, plain.peak.value if plain else None):
         return fault
     peak = Point(best.point.theta + best.step, best.height, 0 * best.step, best.point.hessian)
     return Maximum(model, peak, _covariance(best.point.hessian))
