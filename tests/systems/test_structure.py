@@ -14,6 +14,7 @@ from random_logic import (
     truth_tables,
 )
 
+from priorwise.systems import families
 from priorwise.systems.coherence import lowering_events
 from priorwise.systems.cut_sets import cut_sets, path_sets
 from priorwise.systems.diagram import compile_diagram
@@ -44,7 +45,10 @@ def close(expected, tolerance=1e-8):
     return pytest.approx(expected, rel=tolerance, abs=0, nan_ok=True)
 
 
-def test_cut_sets_and_path_sets(systems):
+@pytest.mark.parametrize("compiled", [False, True])
+def test_cut_sets_and_path_sets(systems, compiled, monkeypatch):
+    if compiled:
+        monkeypatch.setattr(families, "_NODES_THAT_REPAY_NUMBA", {False: 0, True: 0})
     for seed, diagram, fails in systems:
         failed, working = (side[:, 0] for side in random_chances(seed, diagram.events))
         for find, holds, own, other in (
@@ -57,7 +61,7 @@ def test_cut_sets_and_path_sets(systems):
             assert sorted(each.events for each in found.listed) == sorted(sets), seed
             assert found.count == len(sets)
             assert found.by_order == Counter(map(len, sets))
-            assert found.coherent or mending(fails, diagram.events)
+            assert found.coherent or compiled or mending(fails, diagram.events)
             ranked = sorted((math.prod(map(chance.get, each)) for each in sets), reverse=True)
             whole = float(state_chances(own, other)[holds].sum()) or math.nan
             few = find(diagram, "top", failed, working, listed=2).listed

@@ -12,7 +12,7 @@ from priorwise.estimate import Notice
 from priorwise.numerics.arrays import Floats
 from priorwise.record import Record
 from priorwise.systems.diagram import Diagram, DiagramTooLarge
-from priorwise.systems.families import closed, minimal_sets, oriented
+from priorwise.systems.families import minimal_family, oriented
 from priorwise.systems.table import FIRST_EVENT, Rooted
 
 _LOG_OF_ZERO = -1e4
@@ -39,7 +39,7 @@ class MinimalSets(Record):
     """How many sets there are of each size."""
     listed: tuple[ListedSet, ...]
     coherent: bool
-    """False when a failure can mend the system: a set then suffices with the rest as they were."""
+    """False when a failure may mend the system: a set then suffices with the rest as they were."""
 
 
 def cut_sets(
@@ -89,10 +89,8 @@ def _describe(
     node_limit: int | None,
 ) -> MinimalSets:
     node_limit = node_limit or diagram.node_limit
-    logic, coherent = oriented(diagram.rooted(root), paths=paths), True
-    if root in diagram.with_negation:
-        logic, coherent = closed(logic, node_limit)
-    family = minimal_sets(logic, node_limit)
+    logic = oriented(diagram.rooted(root), paths=paths)
+    family, coherent = minimal_family(logic, root in diagram.with_negation, node_limit)
     by_order = _count_by_order(family)
     found = []
     for members in itertools.islice(_likeliest(family, chances), listed):

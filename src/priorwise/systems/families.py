@@ -23,6 +23,8 @@ from priorwise.systems.table import FIRST_EVENT, Rooted, Table, TableWriter, ext
 
 Rule = Callable[[Function, Function, Function], Function]
 """From a node's variable and what its high and low branches became, what the node becomes."""
+_NODES_THAT_REPAY_NUMBA = {False: 300_000, True: 30_000}
+"""Without negation, and with it."""
 _STEPS_A_CHECK = 500
 _NODES_A_STEP = 8
 """One step in Python takes about as long as oxidd takes to make this many nodes."""
@@ -73,6 +75,26 @@ def minimal_sets(coherent: Rooted, node_limit: int) -> Rooted:
     return _translate(coherent, "zbdd", rule, node_limit)
 
 
+def minimal_family(logic: Rooted, negation: bool, node_limit: int) -> tuple[Rooted, bool]:
+    """The minimal sets of oriented logic, and whether it is known to be coherent."""
+    table = logic.table
+    if table.rows - table.first_node <= _NODES_THAT_REPAY_NUMBA[negation]:
+        logic, coherent = closed(logic, node_limit) if negation else (logic, True)
+        return minimal_sets(logic, node_limit), coherent
+    from priorwise.systems.subsumption import minimal_nodes
+
+    try:
+        return _assemble(table, minimal_nodes(table, affordable(node_limit))), not negation
+    except MemoryError:
+        raise _too_large(node_limit) from None
+
+
+def _too_large(node_limit: int) -> DiagramTooLarge:
+    return DiagramTooLarge(
+        f"the minimal sets need more work than the limit of {node_limit:,} nodes."
+    )
+
+
 def level_of(table: Table, layer: int) -> int:
     return len(table.selectors) - 1 - layer
 
@@ -96,9 +118,7 @@ def _translate(rooted: Rooted, kind: Literal["bdd", "zbdd"], rule: Rule, node_li
             budget *= 16
         else:
             return _assemble(table, nodes)
-    raise DiagramTooLarge(
-        f"the minimal sets need more work than the limit of {node_limit:,} nodes."
-    )
+    raise _too_large(node_limit)
 
 
 def _apply(table: Table, kind: Literal["bdd", "zbdd"], rule: Rule, budget: int) -> Nodes:

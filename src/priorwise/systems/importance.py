@@ -45,7 +45,7 @@ class Importance(Record):
     rov: float
     """(posterior - q) / q"""
     fussell_vesely_exact: bool
-    """If not, `fussell_vesely` is an upper bound, and `criticality` a lower one."""
+    """If not, `fussell_vesely` is an upper bound."""
 
 
 def importance(
@@ -101,8 +101,8 @@ def importance_notices(root: str, measures: Mapping[str, Importance]) -> list[No
         return []
     message = (
         f"{root}: Fussell-Vesely is an upper bound for {counted(bounded, 'event')}, because the "
-        "cut sets are too entangled to combine exactly. Criticality is a lower bound on it, "
-        "and every other measure is exact."
+        "cut sets are too entangled to combine exactly. Every other measure is exact, and "
+        "without negation criticality is a lower bound on it."
     )
     return [Notice("fussell_vesely_bound", message)]
 

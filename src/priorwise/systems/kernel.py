@@ -1,14 +1,14 @@
-"""A table evaluated for many columns in compiled code. Importing this module imports numba."""
+"""A table evaluated for many columns in compiled code."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import numba
 import numpy as np
 
 from priorwise.numerics.arrays import Floats
+from priorwise.systems.compiled import call, compiled
 from priorwise.systems.table import FIRST_EVENT, Table
 
 _LANES = 32
@@ -20,13 +20,6 @@ _STEPS_A_TASK = 200_000_000
 _MOST_BUFFER_BYTES = 1 << 29
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(function, nogil=True, cache=True)
-    except RuntimeError:  # No folder can hold the cache, as in a read-only install.
-        return numba.njit(function, nogil=True)
-
-
 class Kernel:
     """The table as a program in which a node's buffer is reused after its last reader."""
 
@@ -35,7 +28,7 @@ class Kernel:
         outputs = outputs[outputs >= table.first_node]
         variables = np.concatenate([np.arange(table.first_node), outputs])
         part_rows = np.array(table.layer_rows)[list(table.part_layers)]
-        slots = _call(_assign_buffers, table.high, table.low, table.first_node, outputs)
+        slots = call(_assign_buffers, table.high, table.low, table.first_node, outputs)
         self._buffers = int(slots.max()) + 1
         self._program = (
             (np.stack([slots, slots[table.high], slots[table.low]], 1) * _LANES).astype(np.uint32),
@@ -60,7 +53,7 @@ class Kernel:
 
         def task(start: int) -> None:
             stop = min(start + step, columns)
-            _call(_evaluate, *self._program, self._buffers, *inputs, found, start, stop)
+            call(_evaluate, *self._program, self._buffers, *inputs, found, start, stop)
 
         pool = ThreadPoolExecutor(workers)
         try:
@@ -70,14 +63,7 @@ class Kernel:
         return found
 
 
-def _call(function: Any, *arguments: Any) -> Any:
-    try:
-        return function(*arguments)
-    except OSError:  # The cache could not be written, but the function is compiled by now.
-        return function(*arguments)
-
-
-@_compiled
+@compiled
 def _assign_buffers(high: Any, low: Any, first_node: int, outputs: Any) -> Any:
     rows = len(high)
     last_reader = np.zeros(rows, np.int64)
@@ -103,7 +89,7 @@ def _assign_buffers(high: Any, low: Any, first_node: int, outputs: Any) -> Any:
     return slots
 
 
-@_compiled
+@compiled
 def _evaluate(
     nodes: Any,
     selectors: Any,
@@ -146,7 +132,7 @@ def _evaluate(
                 found[index, 1, column + lane] = variables[wanted[index], 1, lane]
 
 
-@_compiled
+@compiled
 def _layer(nodes: Any, selector: Any, buffers: Any) -> None:
     lanes = np.uint64(selector.shape[1])
     for index in range(len(nodes)):
@@ -157,7 +143,7 @@ def _layer(nodes: Any, selector: Any, buffers: Any) -> None:
             )
 
 
-@_compiled
+@compiled
 def _keep(outputs: Any, places: Any, buffers: Any, side: int) -> bool:
     """Store a part's outputs, and say whether their complements are good enough already."""
     largest = 0.0

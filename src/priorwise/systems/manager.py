@@ -101,10 +101,10 @@ class Workspace:
     def read(self, functions: Sequence[Function]) -> Nodes:
         if self.manager.num_inner_nodes() > _MOST_NODES_WALKED:
             try:
-                return _deepest_first(_exported(self.manager, functions, self.terminals))
+                return deepest_first(_exported(self.manager, functions, self.terminals))
             except OSError:
                 pass  # No room for a temporary file: the slow way gives the same nodes.
-        return _deepest_first(_walked(functions, self.terminals))
+        return deepest_first(_walked(functions, self.terminals))
 
 
 def affordable(node_limit: int) -> int:
@@ -199,7 +199,7 @@ def _exported(manager: Any, functions: Sequence[Function], terminals: Sequence[F
     return Nodes(levels[table[:, 1]], rows[table[:, 2]], rows[table[:, 3]], rows[ids[2:]])
 
 
-def _deepest_first(nodes: Nodes) -> Nodes:
+def deepest_first(nodes: Nodes) -> Nodes:
     order = np.argsort(-nodes.level, kind="stable")
     rows = np.arange(len(order) + 2)
     rows[order + 2] = rows[2:].copy()
