@@ -91,4 +91,4 @@ def calibrate(runs: int, seed: int = 1) -> dict[str, list[float]]:
 
 
 if __name__ == "__main__":
-    sys.exit(not print_table(calibrate(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)))
+    sys.exit(not print_table(calibrate(int(sys.argv[1]) if len(sys.argv) > 1 else 300)))

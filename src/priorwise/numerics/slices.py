@@ -189,7 +189,11 @@ class Slices:
         coarse, scores = (
             scores_and_slopes(*each.chances(line, values))[0] for each in self._threads
         )
-        return self._threads[1], _slip(scores, coarse) + 4 * _THREAD_STEP**2
+        thread_error = _slip(scores, coarse) + 4 * _THREAD_STEP**2
+        # Two sets of slices that show as steps can agree by chance, so their error counts tenfold.
+        if thread_error < 10 * error:
+            return self._threads[1], thread_error
+        return self._stack(cells), 10 * error
 
     @cached_property
     def _threads(self) -> tuple[_Threads, _Threads]:
