@@ -1,7 +1,7 @@
 """What is believed of each system at any time, by the most exact method that applies."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -171,13 +171,8 @@ class Beliefs:
                 found[root] = KnownSpread(means[root])
             elif not own & ~self._tabulated_events:
                 candidates[root] = wiring.events_in(own)
-
-        def quantiles(event: str) -> Callable[[Floats], Floats]:
-            component = self.quantiles_of(event)
-            assert component is not None
-            return partial(component.log_odds_at, time=time)
-
         if candidates:
             inputs = self.mean_inputs(np.array([time]))
-            found |= curve_spreads(wiring, inputs, means, candidates, quantiles)
+            parts = {e: part for e in wiring.events if (part := self.quantiles_of(e))}
+            found |= curve_spreads(wiring, inputs, means, candidates, parts, time)
         return found

@@ -16,8 +16,9 @@ from priorwise.beliefs.spread import CurveSpread, KnownSpread, Limit
 from priorwise.components.base import HasQuantiles
 from priorwise.estimate import Method
 from priorwise.numerics.arrays import Floats
-from priorwise.numerics.law import SCORES, Law, log_of_sum, normal_nodes
+from priorwise.numerics.law import SCORES, Law, normal_nodes
 from priorwise.numerics.quantiles import log_hazard_from, log_odds_from
+from priorwise.numerics.sums import log_of_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ def _from_curve(spread: CurveSpread, limit: Limit, event: str) -> Conditional:
             scores = scores + rest.scores_of(left)
         return np.asarray(special.ndtr(scores if spread.rising else -scores))
 
-    log_terms = np.append(total, left_after(rest.quantiles[::2]) if rest else [])
+    log_terms = np.append(total, left_after(rest.at(SCORES[::2])) if rest else [])
     breaks = log_odds_from(log_terms[np.isfinite(log_terms)])
     return Conditional(holds, -breaks if spread.chain else breaks, "quadrature")
 

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from priorwise.beliefs.beliefs import Beliefs
+from priorwise.beliefs.sample import Sample
 from priorwise.components.base import has_constant_rate
 from priorwise.estimate import Estimate
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import summarise
-from priorwise.numerics.law import SCORES, Law, log_of_sum
+from priorwise.numerics.law import SCORES, Law
 from priorwise.numerics.quantiles import interval_scores, log_hazard_from
-from priorwise.progress import report_progress
+from priorwise.numerics.sums import log_of_sum
 from priorwise.systems.walk import names_under
 
 PASSES_FOR_A_LIFETIME = 100
@@ -20,7 +21,9 @@ PASSES_FOR_A_LIFETIME = 100
 _MOST_DRAWS, _FEWEST_DRAWS, _NODE_DRAWS = 20_000, 500, 3_000_000
 _COARSE_STEP = 4.0
 _COARSE_LOG_TIMES = np.arange(-100.0, 461.0, _COARSE_STEP)
-_SMALLEST_STEP = 1 / 64
+_WIDEST_STEP, _SMALLEST_STEP = 0.5, 1 / 64
+_TRIAL_DRAWS = 200
+_DRAW_TOLERANCE = 1e-3
 _NEGLIGIBLE = 1e-16
 _UNFINISHED_SHARE = 1e-4
 
@@ -131,31 +134,34 @@ def _from_summed_rates(beliefs: Beliefs, root: str, mean: float, level: float) -
 
 def mttf_draws(beliefs: Beliefs, roots: Sequence[str]) -> Floats:
     """The MTTF of each root in each draw."""
-    wiring, sample = beliefs.wiring, beliefs.sample
-    rows = [wiring.roots.index(root) for root in roots]
-    parts = {name for root in roots for name in wiring.components_under(root)}
-    gentle = all(has_constant_rate(beliefs.model.components[name]) for name in parts)
-    # A sharp fall in reliability, from wear-out or from many parts in parallel, needs a fine grid.
-    step = 0.4 if gentle and len(parts) <= 12 else 0.1
-    start = _quiet_log_time(beliefs, rows)
-    found = []
-    for block, width in sample.blocks():
-        total = np.zeros((len(rows), width))
-        log_time = start
-        while log_time < _COARSE_LOG_TIMES[-1]:
-            report_progress("Integrating reliability", block / max(1, sample.count / width))
-            time = math.exp(log_time)
-            working = wiring.diagram.evaluate(*sample.inputs(block, width, time))[1][rows]
-            terms = step * time * working
-            total += terms / (-math.expm1(-step) if log_time == start else 1)
-            unfinished = terms > 1e-7 * total
-            if unfinished.mean(axis=1).max() <= _UNFINISHED_SHARE:
-                break
-            log_time += step
-        else:
-            total[unfinished] = math.inf
-        found.append(total)
-    return np.hstack(found)
+    rows = [beliefs.wiring.roots.index(root) for root in roots]
+    start, step = _quiet_log_time(beliefs, rows), _WIDEST_STEP
+    # Wear-out, or many parts in parallel, makes reliability fall sharply: a few draws tell how fine
+    # the grid must be.
+    trial = beliefs.with_fewer_draws(_TRIAL_DRAWS).sample
+    coarse = _integrals(trial, next(trial.blocks()), rows, start, step)
+    while step > _SMALLEST_STEP:
+        fine = _integrals(trial, next(trial.blocks()), rows, start, step / 2)
+        if np.isclose(coarse, fine, rtol=_DRAW_TOLERANCE, atol=0).mean(axis=1).min() > 0.97:
+            break
+        coarse, step = fine, step / 2
+    sample = beliefs.sample
+    return np.hstack([_integrals(sample, block, rows, start, step) for block in sample.blocks()])
+
+
+def _integrals(
+    sample: Sample, block: tuple[int, int], rows: list[int], start: float, step: float
+) -> Floats:
+    total = np.zeros((len(rows), block[1]))
+    for log_time in np.arange(start, _COARSE_LOG_TIMES[-1], step).tolist():
+        time = math.exp(log_time)
+        working = sample.model.wiring.diagram.evaluate(*sample.inputs(*block, time))[1][rows]
+        terms = step * time * working
+        total += terms / (-math.expm1(-step) if log_time == start else 1)
+        unfinished = terms > 1e-7 * total
+        if unfinished.mean(axis=1).max() <= _UNFINISHED_SHARE:
+            return total
+    return np.where(unfinished, math.inf, total)
 
 
 def _quiet_log_time(beliefs: Beliefs, rows: list[int]) -> float:

@@ -68,7 +68,9 @@ class Sample:
             rows = slice(None) if everything else [wiring.roots.index(root)]
             failed, working = np.empty((2, len(names), self.count))
             for block, width in self.blocks():
-                found = wiring.diagram.evaluate(*self.inputs(block, width, time))
+                found = wiring.diagram.evaluate(
+                    *self.inputs(block, width, time), planned=self.count
+                )
                 columns = slice(block * BLOCK, block * BLOCK + width)
                 failed[:, columns], working[:, columns] = found[0][rows], found[1][rows]
             if len(self._roots) >= _KEPT_TIMES:
@@ -85,6 +87,6 @@ class Sample:
             failed, working = self.inputs(block, width, time)
             for state in (0, 1):
                 failed[row], working[row] = state, 1 - state
-                outputs = diagram.evaluate(failed, working)
+                outputs = diagram.evaluate(failed, working, planned=2 * self.count)
                 found[state, :, block * BLOCK : block * BLOCK + width] = [o[place] for o in outputs]
         return Chances(*found[0]), Chances(*found[1])

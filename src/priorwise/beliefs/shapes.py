@@ -4,13 +4,15 @@ The diagram itself is asked: parts are in series if the failure of any one leave
 working, and in a chain if the working of any one leaves no chance of failing.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from priorwise.beliefs.spread import CurveSpread, KnownSpread
 from priorwise.beliefs.wiring import Wiring
-from priorwise.components.base import Chances
+from priorwise.components.base import Chances, HasQuantiles
+from priorwise.components.conjugate import Conjugate
 from priorwise.numerics.arrays import Floats
 
 _MOST_PROBES = 20_000_000
@@ -21,7 +23,8 @@ def curve_spreads(
     inputs: tuple[Floats, Floats],
     means: Mapping[str, Chances],
     uncertain: Mapping[str, Sequence[str]],
-    quantiles: Callable[[str], Callable[[Floats], Floats]],
+    components: Mapping[str, HasQuantiles],
+    time: float,
 ) -> dict[str, CurveSpread | KnownSpread]:
     """`inputs` is the events' one column of means; `uncertain` each root's uncertain events."""
     diagram = wiring.diagram
@@ -56,8 +59,10 @@ def curve_spreads(
         if fails[0] == fails[1] and works[0] == works[1]:
             found[root] = KnownSpread(means[root])
         else:
-            parts = {event: quantiles(event) for event in sorted(own)}
-            found[root] = CurveSpread(
-                means[root], parts, not series, *(ends if series else ends[::-1])
-            )
+            parts = {
+                event: partial(components[event].log_odds_at, time=time) for event in sorted(own)
+            }
+            start, end = ends if series else ends[::-1]
+            closed = len(own) == 1 and isinstance(components[own[0]], Conjugate)
+            found[root] = CurveSpread(means[root], parts, not series, start, end, closed)
     return found

@@ -15,10 +15,13 @@ from priorwise.estimate import Estimate, Method
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from, density_of_draws
 from priorwise.numerics.draws import summarise
-from priorwise.numerics.law import SCORES, Law, log_of_sum
+from priorwise.numerics.law import SCORES, Law
 from priorwise.numerics.quantiles import interval_scores, log_hazard_from, log_odds_from
+from priorwise.numerics.sums import log_of_sum
 
 _ROUNDING = 1e-12
+_PART_ERROR = 1e-5
+"""In scores: allows for parts whose own quantiles come from quadrature."""
 _BEYOND_THE_TABLE = float(special.ndtr(SCORES[0]))
 
 
@@ -77,10 +80,12 @@ class CurveSpread:
     chain: bool
     start: Chances
     end: Chances
+    closed_form: bool
+    """Whether it has one part, whose quantiles need no quadrature of their own."""
 
     @property
     def method(self) -> Method:
-        return "exact" if len(self.parts) == 1 else "quadrature"
+        return "exact" if self.closed_form else "quadrature"
 
     @cached_property
     def rising(self) -> bool:
@@ -100,6 +105,10 @@ class CurveSpread:
     def law(self) -> Law:
         """Of log Y."""
         return log_of_sum(list(self.laws.values()))
+
+    @property
+    def _score_error(self) -> float:
+        return self.law.error + _PART_ERROR
 
     def at(self, scores: Floats, *, tabulated: bool = False) -> Chances:
         """Quantiles of the failure probability."""
@@ -133,8 +142,8 @@ class CurveSpread:
     def estimates(self, level: float) -> tuple[Estimate, Estimate]:
         scores = interval_scores(level)
         quantiles, error = self.at(scores), 0.0
-        if len(self.parts) > 1:
-            moved = self.at(scores + self.law.error)
+        if not self.closed_form:
+            moved = self.at(scores + self._score_error)
             side = 0 if quantiles.failed[0] <= 0.5 else 1
             error = float(np.abs(moved[side] - quantiles[side]).max())  # type: ignore[operator]
         return estimates(self.mean, quantiles, level, self.method, error)
@@ -142,9 +151,9 @@ class CurveSpread:
     def chance_within(self, limit: Limit) -> Chance:
         score = self.score_at_limit(limit)
         error = _BEYOND_THE_TABLE if SCORES[-1] < abs(score) < math.inf else 0.0
-        if len(self.parts) > 1:
+        if not self.closed_form:
             tail = -abs(score)
-            error += float(special.ndtr(tail + self.law.error) - special.ndtr(tail))
+            error += float(special.ndtr(tail + self._score_error) - special.ndtr(tail))
         return Chance(float(special.ndtr(score)), self.method, error)
 
     def densities(self) -> tuple[Density | None, Density | None]:

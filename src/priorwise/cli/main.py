@@ -48,7 +48,8 @@ def execute(arguments: list[str]) -> int:
         finally:
             sys.stdout.flush()
     except SystemExit as stop:
-        return int(stop.code or 0)
+        # Typer leaves with 1 on a closed pipe, which here would mean a requirement is not met.
+        return CLOSED_PIPE if isinstance(stop.__context__, BrokenPipeError) else int(stop.code or 0)
     except InputError as error:
         print(error, file=sys.stderr)
     except KeyboardInterrupt:

@@ -114,16 +114,13 @@ def _from_next_tests(tests: NextTests, time_unit: str) -> str:
         return advice + together
     if not known:
         return f"Test more.{together}"
-    chosen = (tests.best, tests.best_size) if tests.best and tests.best_size else known[0]
+    chosen = max(known, key=lambda each: each[1].chance_met / each[1].cost)
     advice = f"Test more: {in_words(*chosen)}."
-    likely = [each for each in known if each[1].chance_met >= min(LIKELY, chosen[1].chance_met)]
-    if chosen[1].chance_met < LIKELY:
-        likely = [each for each in likely if each[1].chance_met >= LIKELY]
-    cheapest = min(likely, key=lambda each: each[1].cost, default=chosen)
-    if chosen[1].chance_met < LIKELY <= cheapest[1].chance_met:
-        advice += f" For better odds, {in_words(*cheapest)}."
-    elif cheapest[1].cost < chosen[1].cost and cheapest[1].chance_met >= chosen[1].chance_met:
-        advice += f" Better still, {in_words(*cheapest)}."
+    likely = [each for each in known if each[1].chance_met >= LIKELY]
+    if likely and chosen[1].chance_met < LIKELY:
+        advice += f" For better odds, {in_words(*min(likely, key=lambda each: each[1].cost))}."
+    if tests.best and tests.best_size and tests.best_size != chosen[1]:
+        advice += f" Of the sizes listed, {in_words(tests.best, tests.best_size)}."
     return advice + together
 
 

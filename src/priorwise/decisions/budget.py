@@ -88,6 +88,8 @@ def _search(together: "_Together", budget: float, shares: Mapping[str, float]) -
     counts = {min(count, len(options)) for count in (2, 3, 4, 6, 10, len(options))}
     starts = [claims * (ranks < count) for count in sorted(counts)]
     money = max((budget * each / each.sum() for each in starts), key=worth)
+    # Just past a peak of the sawtooth, less can be more.
+    money = max((money * scale for scale in (1, 0.75, 0.5)), key=worth)
     for share in _SLICES:
         while (
             better := max(_moves(money, ranks, share * budget), key=worth, default=None)

@@ -1,6 +1,7 @@
 """Evidence that its own prior made very unlikely."""
 
 from collections.abc import Iterator, Mapping
+from typing import Protocol, runtime_checkable
 
 from priorwise.components.base import Component
 from priorwise.components.conjugate import Conjugate
@@ -12,14 +13,22 @@ from priorwise.estimate import Notice
 from priorwise.wording import number, one_in
 
 _SURPRISING = 0.01
+_CODE = "prior_data_conflict"
+
+
+@runtime_checkable
+class _ChecksItself(Protocol):
+    def conflicts(self) -> Iterator[str]: ...
 
 
 def prior_conflicts(components: Mapping[str, Component]) -> Iterator[Notice]:
     for name, component in components.items():
+        if isinstance(component, _ChecksItself):
+            yield from (Notice(_CODE, f"{name}: {found}") for found in component.conflicts())
         parts = component.uncertain.values() if isinstance(component, Degrading) else [component]
         for part in parts:
             if isinstance(part, Conjugate) and part.informative and (found := _conflict(part)):
-                yield Notice("prior_data_conflict", f"{name}: {found}")
+                yield Notice(_CODE, f"{name}: {found}")
 
 
 def _conflict(component: Conjugate) -> str:

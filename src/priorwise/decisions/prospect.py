@@ -85,7 +85,7 @@ class Prospect:
         order, cumulative = self._in_order
         places = np.searchsorted(cumulative, special.ndtr(scores)).clip(max=len(order) - 1)
         hazards = self.hazards[order[places]]
-        return size * (hazards if self.by_exposure else -np.expm1(-hazards))
+        return np.asarray(size * (hazards if self.by_exposure else -np.expm1(-hazards)))
 
     @cached_property
     def _in_order(self) -> tuple[np.ndarray, Floats]:
@@ -114,9 +114,9 @@ def hazards_for(test: Test, chances: Chances, time: float) -> Floats:
     """From chances at `time`, which is the trial's duration unless the rate is constant."""
     hazards = hazard_of(chances).clip(_SMALLEST, 700)
     if test.duration is None:
-        return (hazards / time).clip(_SMALLEST, _LARGEST)
+        return np.asarray(hazards / time).clip(_SMALLEST, _LARGEST)
     scale = test.duration / time if time else 1.0
-    return (hazards * scale).clip(_SMALLEST, 700)
+    return np.asarray(hazards * scale).clip(_SMALLEST, 700)
 
 
 def hazards_in_draws(test: Test, beliefs: Beliefs) -> Floats:

@@ -65,7 +65,7 @@ class Question:
 
     @cached_property
     def lifetimes(self) -> Floats:
-        return mttf_draws(self.beliefs, [self.of])[0]
+        return mttf_draws(self.beliefs, [self.of]).ravel()
 
     @cached_property
     def holds_in_draws(self) -> Bools:

@@ -33,7 +33,7 @@ def summarise(
     margins = 2 * np.sqrt(shares * (1 - shares) / size)
 
     def at(share: Floats) -> Floats:
-        return ordered[np.clip((share * len(ordered)).astype(int), 0, len(ordered) - 1)]
+        return ordered.take((share * len(ordered)).astype(np.int64), mode="clip")
 
     median, lower, upper = at(shares).tolist()
     with np.errstate(invalid="ignore", over="ignore"):

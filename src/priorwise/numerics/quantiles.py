@@ -12,6 +12,7 @@ from priorwise.numerics.arrays import Floats
 
 NEGLIGIBLE_LOG = -37.0
 """Below this logarithm, 1 + x is 1 in double precision."""
+_LARGE_SHAPE = 1e5
 
 
 def interval_scores(level: float) -> Floats:
@@ -22,6 +23,16 @@ def interval_scores(level: float) -> Floats:
 
 def gamma_log_quantiles(shape: float, scores: Floats) -> Floats:
     """Logarithms of the quantiles of Gamma(shape, 1)."""
+    if shape > _LARGE_SHAPE:
+        # SciPy's incomplete gamma loses digits here; the Cornish-Fisher series gains them.
+        root = math.sqrt(shape)
+        excess = (
+            scores * root
+            + (scores**2 - 1) / 3
+            + (scores**3 - 7 * scores) / (36 * root)
+            - (3 * scores**4 + 7 * scores**2 - 16) / (810 * shape)
+        )
+        return np.asarray(math.log(shape) + np.log1p(excess / shape))
     leading_term = (special.log_ndtr(scores) + math.lgamma(shape + 1)) / shape
     tail = special.ndtr(-np.abs(scores))
     below = scores <= 0

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from priorwise.components.results import Belief, ComponentResult, Round
+from priorwise.components.results import Belief, Classical, ComponentResult, Round
 from priorwise.estimate import Estimate, Interval
 from priorwise.report.content import Block, Paragraph, Table
 from priorwise.report.study_wording import VERDICT_WORDS, amount_of_time, interval, method_and_error
+from priorwise.report.tree_summary import model_check_callout, polynomial_text
 from priorwise.study.results import StudyResult, SystemResult
 from priorwise.wording import counted, number, percent, probability
 
@@ -57,9 +58,9 @@ def estimate_tables(result: StudyResult) -> Iterator[Table]:
 
     def classical(component: ComponentResult) -> str:
         found = component.classical
-        return _bounds(
-            found and (found.reliability if _in_reliability(result) else found.failure_probability)
-        )
+        if found is None:
+            return _DASH
+        return _bounds(found.reliability if _in_reliability(result) else found.failure_probability)
 
     systems = [
         [n, *cells(_side(result, s)), method_and_error(_side(result, s))]
@@ -90,10 +91,10 @@ def estimate_tables(result: StudyResult) -> Iterator[Table]:
     )
 
 
-def _mtbf_cells(mtbf: Estimate, classical: Interval | None) -> list[str]:
+def _mtbf_cells(mtbf: Estimate, classical: Classical | None) -> list[str]:
     bounds = _DASH
-    if classical:
-        low, high = number(classical.lower), number(classical.upper)
+    if classical and classical.mtbf:
+        low, high = number(classical.mtbf.lower), number(classical.mtbf.upper)
         bounds = f"over {low}" if high == "infinite" else f"{low} to {high}"
     median = number(mtbf.median) if mtbf.lower < mtbf.upper else _DASH
     return [number(mtbf.mean), median, interval(mtbf, number), bounds]
@@ -107,12 +108,12 @@ def _mtbf_rows(result: StudyResult) -> Iterator[list[str]]:
         for phase, each in (component.phases or {}).items():
             yield [
                 f"{name}, {phase}",
-                *_mtbf_cells(each.mtbf, each.classical and each.classical.mtbf),
+                *_mtbf_cells(each.mtbf, each.classical),
             ]
         if component.mtbf and not component.phases and component.model != "fixed":
             yield [
                 name,
-                *_mtbf_cells(component.mtbf, component.classical and component.classical.mtbf),
+                *_mtbf_cells(component.mtbf, component.classical),
             ]
 
 
@@ -173,10 +174,10 @@ def driver_blocks(result: StudyResult) -> Iterator[Block]:
         if system.polynomial:
             yield Paragraph(
                 f"With every part of reliability R, {name} has "
-                f"{polynomial_in_words(system.polynomial)}."
+                f"{polynomial_text(system.polynomial)}."
             )
-        if system.model_check and system.model_check.monotone:
-            yield Paragraph(f"Model check passed: no failure makes {name} less likely to fail.")
+        if system.model_check:
+            yield model_check_callout(system.model_check)
     for name, system in result.systems.items():
         if system.table:
             operands = list(system.table[0].states)
@@ -194,7 +195,8 @@ def _importance_table(name: str, system: SystemResult) -> Table:
             event,
             probability(measures[event].posterior),
             number(measures[event].rov),
-            number(measures[event].fussell_vesely),
+            "<=" * (not measures[event].fussell_vesely_exact)
+            + number(measures[event].fussell_vesely),
             number(measures[event].birnbaum),
         ]
         for event in (system.ranking or [])[:_MOST_DRIVERS]
@@ -207,16 +209,6 @@ def _importance_table(name: str, system: SystemResult) -> Table:
     ]
     note = f"It has {' and '.join(sets)}." if sets else ""
     return Table(f"What drives {name}", header, rows, note=note)
-
-
-def polynomial_in_words(coefficients: Sequence[int]) -> str:
-    terms = [
-        f"{'-' if each < 0 else '+'} {abs(each) if abs(each) != 1 or not power else ''}"
-        f"{'' if not power else 'R' if power == 1 else f'R^{power}'}"
-        for power, each in enumerate(coefficients)
-        if each
-    ]
-    return " ".join(terms).removeprefix("+ ") or "0"
 
 
 def _featured(result: StudyResult) -> str:

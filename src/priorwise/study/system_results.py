@@ -1,6 +1,6 @@
 """Each system's result: its probabilities, and for a top system what drives them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -16,9 +16,9 @@ from priorwise.study.gate_table import gate_table
 from priorwise.study.results import ModelCheck, Node, SystemResult
 from priorwise.study.variant import Variant
 from priorwise.systems.coherence import lowering_events
-from priorwise.systems.cut_sets import cut_sets, path_sets
+from priorwise.systems.cut_sets import cut_sets, negation_notice, path_sets
 from priorwise.systems.diagram import DiagramTooLarge
-from priorwise.systems.importance import Importance, importance_notices
+from priorwise.systems.importance import importance_notices, ranking
 from priorwise.systems.polynomial import reliability_polynomial
 
 Found = TypeVar("Found")
@@ -58,16 +58,8 @@ def with_importance(
         for results, measures in zip(systems, found or [], strict=False):
             # Links and conditions are the gates' own workings, not parts that can be improved.
             parts = {event: each for event, each in measures.items() if event in shown}
-            results[top] = replace(results[top], importance=parts, ranking=_ranking(parts))
+            results[top] = replace(results[top], importance=parts, ranking=ranking(parts))
             notices += importance_notices(top, parts)
-
-
-def _ranking(measures: Mapping[str, Importance]) -> list[str]:
-    def rank(name: str) -> float:
-        # Rounded, so that events of equal importance keep the study's order on every machine.
-        return -float(f"{np.nan_to_num(measures[name].rov, nan=-2):.10g}")
-
-    return sorted(measures, key=rank)
 
 
 def headline_systems(
@@ -109,6 +101,8 @@ def headline_systems(
             for words, find in (("cut sets", cut_sets), ("path sets", path_sets))
         )
         results[top] = replace(results[top], cut_sets=cuts, path_sets=paths)
+        if cuts and not cuts.coherent:
+            notices.append(negation_notice(top))
         if extras.polynomial:
             results[top] = replace(results[top], polynomial=_polynomial(variant, top, notices))
         if extras.check_model:

@@ -4,7 +4,8 @@ that `no`, `1` and `1.10` are names where a name is wanted."""
 from collections.abc import Iterator
 from typing import Any
 
-from ruamel.yaml import YAML, YAMLError, events
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import YAMLError
 
 from priorwise.errors import InputError
 from priorwise.study.located import MOST_NESTING, MOST_VALUES, LinedList, LinedMap

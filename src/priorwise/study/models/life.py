@@ -65,10 +65,6 @@ class LifeSpec(ComponentSpec):
                 f"the limit is {MOST_BRACKETS:,}.",
                 "Round the inspection ages, or give narrow intervals as exact ages.",
             )
-        context.notices += [
-            Notice("prior_data_conflict", f"{self.label or 'A life component'}: {conflict}")
-            for conflict in life.conflicts()
-        ]
         if data:
             _notice_shared(data, context)
         return life

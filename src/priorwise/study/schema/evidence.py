@@ -161,30 +161,30 @@ class ExposureTable(_CountTable):
             yield replace(row, exposure=total)
 
 
-def _row_or_table(value: Any) -> str:
+def row_or_table(value: Any) -> str:
     return tag("table" if isinstance(value, dict) and "file" in value else "row")
 
 
-def _one_or_many(value: Any) -> str:
+def one_or_many(value: Any) -> str:
     return tag("one" if isinstance(value, dict) else "many")
 
 
 _TrialSource = Annotated[
     Annotated[TrialRow, Tag(tag("row"))] | Annotated[TrialTable, Tag(tag("table"))],
-    Discriminator(_row_or_table),
+    Discriminator(row_or_table),
 ]
 _ExposureSource = Annotated[
     Annotated[ExposureRow, Tag(tag("row"))] | Annotated[ExposureTable, Tag(tag("table"))],
-    Discriminator(_row_or_table),
+    Discriminator(row_or_table),
 ]
 TrialEvidence = Annotated[
     Annotated[_TrialSource, Tag(tag("one"))] | Annotated[list[_TrialSource], Tag(tag("many"))],
-    Discriminator(_one_or_many),
+    Discriminator(one_or_many),
 ]
 ExposureEvidence = Annotated[
     Annotated[_ExposureSource, Tag(tag("one"))]
     | Annotated[list[_ExposureSource], Tag(tag("many"))],
-    Discriminator(_one_or_many),
+    Discriminator(one_or_many),
 ]
 _Source = TrialRow | TrialTable | ExposureRow | ExposureTable
 

@@ -10,7 +10,7 @@ from priorwise.errors import InputError
 from priorwise.study.context import Context
 from priorwise.study.located import EntryError
 from priorwise.study.schema.entry import Entry, tag
-from priorwise.study.schema.evidence import TableSpec
+from priorwise.study.schema.evidence import TableSpec, one_or_many, row_or_table
 from priorwise.study.schema.values import Count, NotNegative, Positive, Text
 from priorwise.wording import counted, number
 
@@ -103,19 +103,11 @@ class LifeTable(TableSpec):
         return _Read(data, f"{totals} in {table.name}. {reading.status_rule}")
 
 
-def _row_or_table(value: Any) -> str:
-    return tag("table" if isinstance(value, dict) and "file" in value else "row")
-
-
-def _one_or_many(value: Any) -> str:
-    return tag("one" if isinstance(value, dict) else "many")
-
-
 _Source = Annotated[
     Annotated[LifeRow, Tag(tag("row"))] | Annotated[LifeTable, Tag(tag("table"))],
-    Discriminator(_row_or_table),
+    Discriminator(row_or_table),
 ]
 LifeEvidence = Annotated[
     Annotated[_Source, Tag(tag("one"))] | Annotated[list[_Source], Tag(tag("many"))],
-    Discriminator(_one_or_many),
+    Discriminator(one_or_many),
 ]

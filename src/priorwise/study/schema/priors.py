@@ -16,7 +16,7 @@ from priorwise.study.located import EntryError
 from priorwise.study.schema.entry import Entry
 from priorwise.study.schema.values import NotNegative, OpenProbability, Positive, Text, shown
 
-_SMALLEST_SHAPE, _LARGEST_SHAPE = 1e-12, 1e15
+_SMALLEST_SHAPE, _LARGEST_SHAPE = 1e-9, 1e15
 
 
 class _Prior(Entry):

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from priorwise.numerics.law import SCORES, Law, normal_nodes
+from priorwise.numerics.markov import after_steps, after_time, one_move_a_step
+from priorwise.numerics.quantiles import beta_log_odds_quantiles, gamma_log_quantiles
+from priorwise.numerics.sums import log_of_sum
+
+TAILS = np.array([-7.0, -4, -2, 0, 2, 4, 7])
+
+
+def gamma(shape, scale=1.0):
+    return Law(gamma_log_quantiles(shape, SCORES) + np.log(scale))
+
+
+@pytest.mark.parametrize(
+    "shapes",
+    [[1, 1], [0.5, 0.5], [0.5, 1e4], [0.001, 1], [0.02, 0.05, 0.1], [0.5] * 200, [2] * 1000],
+)
+def test_gammas_of_one_scale_add_their_shapes(shapes):
+    # Source: the additivity of the gamma distribution, with SciPy's quantiles.
+    law = log_of_sum([gamma(shape) for shape in shapes])
+    tail, total = special.ndtr(-np.abs(TAILS)), stats.gamma(sum(shapes))
+    truth = np.where(TAILS < 0, total.ppf(tail), total.isf(tail))
+    assert np.abs(law.scores_of(np.log(truth)) - TAILS).max() < min(law.error, 2e-5)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e-3, 0.5, 300])
+def test_exponentials_of_different_scales(scale):
+    # Source: the hypoexponential distribution, S(z) = (exp(-z) - s exp(-z / s)) / (1 - s).
+    law = log_of_sum([gamma(1), gamma(1, scale)])
+    totals = np.exp(law.at(TAILS[1:]))
+    survival = (np.exp(-totals) - scale * np.exp(-totals / scale)) / (1 - scale)
+    assert -special.ndtri(survival) == pytest.approx(TAILS[1:], abs=1e-5)
+
+
+def test_a_narrow_term_beside_a_wide_one():
+    # Source: conditioning on the narrow term, averaged on a grid of 200,001 of its quantiles.
+    law = log_of_sum([gamma(1e4), gamma(1, 1e6)])
+    grid = np.linspace(-8, 8, 200_001)
+    narrow, weights = stats.gamma.ppf(special.ndtr(grid), 1e4), stats.norm.pdf(grid)
+    for score in (-4.5, -4, -3.5, -3, 0):
+        left = np.maximum(np.exp(law.at(np.array([score]))) - narrow, 0)
+        assert np.average(-np.expm1(-left / 1e6), weights=weights) == pytest.approx(
+            special.ndtr(score), rel=5e-5
+        )
+
+
+@pytest.mark.parametrize("first", [1e-9, 1e-3, 0.5, 3, 1e4, 1e9])
+@pytest.mark.parametrize("second", [1e-3, 0.5, 50, 1e9])
+def test_beta_quantiles_are_finite_and_rise(first, second):
+    quantiles = beta_log_odds_quantiles(first, second, SCORES)
+    assert np.isfinite(quantiles).all()
+    assert (np.diff(quantiles) > 0).all()
+
+
+def test_large_gamma_quantiles_join_scipy():
+    # Source: scipy.stats.gamma, where it still holds its digits.
+    scores = np.linspace(-4, 4, 9)
+    truth = stats.gamma.ppf(special.ndtr(scores), 2e5)
+    assert np.exp(gamma_log_quantiles(2e5, scores)) == pytest.approx(truth, rel=1e-11)
+
+
+def test_normal_nodes_integrate_across_a_step():
+    scores, weights = normal_nodes(np.array([0.3]))
+    assert weights @ (scores < 0.3) == pytest.approx(special.ndtr(0.3), rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_markov_chains_against_matrix_functions(seed):
+    # Source: scipy.linalg.expm and numpy's matrix_power.
+    from scipy.linalg import expm
+
+    rng = np.random.default_rng(seed)
+    rates = 10 ** rng.uniform(-4, 1, (3, 3)) * (1 - np.eye(3)) * (rng.random((3, 3)) < 0.8)
+    time = 10 ** rng.uniform(-1, 3)
+    truth = expm((rates - np.diag(rates.sum(axis=1))) * time)[0]
+    assert after_time(rates[:, :, None], np.array([time]))[:, 0] == pytest.approx(truth, abs=1e-11)
+    matrix = one_move_a_step(rates[:, :, None], 2.0)
+    truth = np.linalg.matrix_power(matrix[:, :, 0], 37)[0]
+    assert after_steps(matrix, np.array([37.0]))[:, 0] == pytest.approx(truth, rel=1e-11)
+
+
+def test_a_state_two_moves_away_keeps_its_digits():
+    # Source: the series of the Erlang distribution, (rate x time)^2 / 2.
+    rates = np.zeros((3, 3, 1))
+    rates[0, 1] = rates[1, 2] = 1e-12
+    assert after_time(rates, np.ones(1))[2, 0] == pytest.approx(5e-25, rel=1e-9)
