@@ -222,3 +222,16 @@ def test_a_fault_tree_has_the_same_report(cli, tmp_path):
     cli(["tree", EXAMPLES / "cooling.xml", "--mission-time", 720, "--report", "r.html"])
     page = page_of((tmp_path / "r.html").read_bytes())
     assert {"overheating", "AND", "2/3", "false"} <= set(picture_texts(page)[0])
+
+
+def test_the_spike_of_a_jeffreys_prior_does_not_flatten_the_picture(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        "priorwise: 1\n"
+        "components:\n"
+        "  a: {model: pass_fail, prior: jeffreys, evidence: [{trials: 20, failures: 0}]}\n"
+        "requirements: {r: {of: a, reliability_at_least: 0.9, confidence: 0.9}}"
+    )
+    result = result_of(tmp_path / "s.yaml")
+    # Beta(0.5, 20.5) has a density of about 20 at its median, and under 1 per tenfold step.
+    assert chart(result, "belief.a").y.limits[1] < 5
+    assert 20 < chart(result, "distribution.r").y.limits[1] < 200

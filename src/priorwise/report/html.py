@@ -1,16 +1,18 @@
 """A document as one HTML file that loads nothing and runs nothing."""
 
+import re
 from base64 import b64encode
 from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from priorwise.report.content import Document, Figure
 from priorwise.report.outline import APPENDIX, outline_of, printable
 from priorwise.version import VERSION
 
 _PIXELS_PER_INCH = 110
+_EXPONENT = re.compile(r"\de-\d")
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ def html_file(document: Document) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["whole_numbers"] = _whole_numbers
     page = templates.get_template("report.html").render(
         document=document,
         pieces=[(type(piece).__name__, piece) for piece in outline.pieces],
@@ -38,6 +41,11 @@ def html_file(document: Document) -> bytes:
         version=VERSION,
     )
     return printable(page).encode()
+
+
+def _whole_numbers(text: str) -> Markup:
+    """A browser would break a line inside 4e-5."""
+    return Markup(_EXPONENT.sub(r'<span class="whole">\g<0></span>', str(escape(text))))
 
 
 def _images(figure: Figure) -> list[_Image]:

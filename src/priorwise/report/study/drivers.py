@@ -7,7 +7,7 @@ from dataclasses import replace
 from priorwise.report.chart import Axis, Chart, Series
 from priorwise.report.content import Block, Figure, Paragraph, Table
 from priorwise.report.study.words import first_of, sentences, titled
-from priorwise.report.tree_summary import model_check_callout, polynomial_text
+from priorwise.report.tree_summary import count_text, model_check_callout, polynomial_text
 from priorwise.study.results import StudyResult, SystemResult
 from priorwise.systems.cut_sets import MinimalSets
 from priorwise.wording import counted, number, percent, probability
@@ -115,23 +115,16 @@ def _sets(name: str, sets: MinimalSets, kind: str, state: str) -> Block:
         ]
         for each in sets.listed[: _MOST_LONG_SETS if is_long else None]
     ]
-    orders = [f"{_count(count)} of size {order}" for order, count in sets.by_order.items()]
+    orders = [f"{count_text(count)} of size {order}" for order, count in sets.by_order.items()]
     by_size = ", ".join(orders[:_MOST_ORDERS]) + ", and larger ones" * (len(orders) > _MOST_ORDERS)
     note = sentences(
         f"The likeliest {len(rows)} are listed." * (len(rows) < sets.count),
-        f"There are {_count(sets.count)} in all: {by_size}." * (len(rows) < sets.count),
+        f"There are {count_text(sets.count)} in all: {by_size}." * (len(rows) < sets.count),
         "Sets overlap, so shares can add to more than 100%." * (sets.count > 1),
         "The logic has negation: a set suffices only with the other events as they were."
         * (not sets.coherent),
     )
     return Table(caption, ("Events", "Probability", "Share"), rows, note=note)
-
-
-def _count(count: int) -> str:
-    digits = str(count)
-    return (
-        f"{count:,}" if len(digits) <= 18 else f"about {digits[0]}.{digits[1:3]}e{len(digits) - 1}"
-    )
 
 
 def _on_request(name: str, system: SystemResult) -> Iterator[Block]:

@@ -10,7 +10,7 @@ from priorwise.estimate import Estimate, Interval
 from priorwise.report.chart import Chart
 from priorwise.report.content import Block, Figure, Paragraph, Table
 from priorwise.report.study.intervals import interval_chart, limit_rules
-from priorwise.report.study.outcome import density_axes, density_series
+from priorwise.report.study.outcome import density_axes, density_series, useful_height
 from priorwise.report.study.words import (
     FAILURE,
     MTBF,
@@ -105,8 +105,10 @@ def _rounds(result: StudyResult, name: str) -> Iterator[Figure]:
     stages = _beliefs(component)
     quantity = MTBF if stages[-1][2].mtbf else FAILURE
     estimates: list[Estimate | None] = [getattr(b, quantity.key) for _, _, b in stages]
-    chart = _belief_chart(result, quantity, stages)
-    if not chart or not (last := estimates[-1]):
+    last = estimates[-1]
+    moved = last != quantity.of(component) and any(s.evidence for s in result.systems.values())
+    chart = _belief_chart(result, quantity, stages, is_final=not moved)
+    if not chart or not last:
         return
     rows = [
         [stage, _seen(row)]
@@ -117,7 +119,6 @@ def _rounds(result: StudyResult, name: str) -> Iterator[Figure]:
         )
         for (stage, row, _), e in zip(stages, estimates, strict=True)
     ]
-    moved = last != quantity.of(component) and any(s.evidence for s in result.systems.values())
     yield Figure(
         f"belief.{name}",
         sentences(
@@ -134,7 +135,11 @@ def _rounds(result: StudyResult, name: str) -> Iterator[Figure]:
 
 
 def _belief_chart(
-    result: StudyResult, quantity: Quantity, stages: list[tuple[str, Round | None, Belief]]
+    result: StudyResult,
+    quantity: Quantity,
+    stages: list[tuple[str, Round | None, Belief]],
+    *,
+    is_final: bool,
 ) -> Chart | None:
     drawn = [
         (stage, row, belief, belief.density) for stage, row, belief in stages if belief.density
@@ -152,21 +157,22 @@ def _belief_chart(
             series.append(
                 replace(curve, strength=0.3 + 0.7 * (place / max(len(drawn) - 1, 1)) ** 2)
             )
-    series[-1] = replace(series[-1], label=f"{series[-1].label} (posterior)", strength=1.0)
+    series[-1] = replace(
+        series[-1], label=series[-1].label + " (posterior)" * is_final, strength=1.0
+    )
     final = drawn[-1][3].values
     everything = np.concatenate([density.values for *_, density in drawn])
     if is_log:
         low, high = max(everything.min(), final[0] / 10), min(everything.max(), final[-1] * 10)
         heights = np.asarray(series[-1].y)
-        bulk = final[heights > heights.max() / 100]
+        bulk = final[heights > useful_height(series[-1]) / 100]
         low, high = max(low, bulk[0] / 10), min(high, bulk[-1] * 10)
     else:
         reach = (final[-1] - final[0]) / 2
         low, high = max(0, final[0] - reach), min(1, everything.max(), final[-1] + reach)
     x, y = density_axes(quantity.heading(result), is_log=is_log)
-    peak = 1.6 * float(np.max(series[-1].y))
-    if any(np.max(each.y) > peak for each in series) and not is_log:
-        y = replace(y, limits=(0, peak))
+    peak = min(max(map(useful_height, series)), 3 * useful_height(series[-1]))
+    y = replace(y, limits=(0, 1.05 * peak))
     return Chart(replace(x, limits=(float(low), float(high))), y, series)
 
 

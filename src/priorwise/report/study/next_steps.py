@@ -104,7 +104,7 @@ def _against_cost(result: StudyResult, name: str, tests: NextTests) -> Iterator[
         yield table
         return
     if best := tests.best_size:
-        label = f"Best of those asked about: {tests.best}, {_size(result, best)}"
+        label = f"Best of the marked sizes: {tests.best}, {_size(result, best)}"
         series.append(Series(label, [best.cost], [best.chance_met], "ring", colour=6))
     rules = [Rule("x", tests.split.budget, "Budget")] if tests.split else []
     scale = scale_of([max(each.x, default=0) for each in series], ratio=20)
@@ -114,7 +114,7 @@ def _against_cost(result: StudyResult, name: str, tests: NextTests) -> Iterator[
         sentences(
             caption,
             "The chance jumps where a test becomes large enough to absorb one more failure, so "
-            "choose a size at a peak.",
+            "choose a size at a peak. Between corners the lines are only a guide.",
             first_of(min(len(options), _MOST_OPTIONS), len(options), "best options"),
         ),
         f"{caption} Each option is a sawtooth line.",
@@ -154,7 +154,7 @@ def _outlooks(result: StudyResult, name: str, tests: NextTests) -> Table:
     header = ("Option", "Size", "Cost", "Most failures", "Met", "Undecided", "Not met")
     note = (
         "Most failures: how many the test can have and still end in met; none means that even a "
-        "clean run falls short. Best: of the sizes asked about, the likeliest met for its cost."
+        "clean run falls short. Best: the likeliest met for its cost, of the sizes stated if any."
     )
     return Table(f"How each next test for {name} is likely to end", header, rows, 2, note, tones)
 

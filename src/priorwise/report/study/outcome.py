@@ -64,6 +64,13 @@ def density_series(label: str, density: Density, *, is_log: bool) -> Series:
     return Series(label, density.values, heights, colour=0)
 
 
+def useful_height(curve: Series) -> float:
+    """Its peak, unless that is a spike at one end, as Jeffreys' prior has."""
+    heights = np.asarray(curve.y)
+    margin = len(heights) * 2 // 5
+    return float(min(heights.max(), 3 * heights[margin : len(heights) - margin].max()))
+
+
 def _density_of(subject: Subject, quantity: Quantity) -> Density | None:
     if isinstance(subject, SystemResult):
         densities = {FAILURE: subject.density, RELIABILITY: subject.reliability_density}
@@ -147,7 +154,9 @@ def _density_chart(
         series.append(Series(label, broken, np.interp(broken, x, y), "area", colour=1))
     series.append(Series("", kept, np.interp(kept, x, y), "area", colour=0, strength=0.45))
     x_axis, y_axis = density_axes(quantity.heading(result), is_log=is_log)
-    seen = [*x[y > y.max() / 300], *limits]
+    peak = useful_height(curve)
+    y_axis = replace(y_axis, limits=(0, 1.05 * peak))
+    seen = [*x[y > peak / 300], *limits]
     margin = (max(seen) - min(seen)) / 25
     if is_log:
         x_axis = replace(x_axis, limits=(min(seen) / 1.2, max(seen) * 1.2))
