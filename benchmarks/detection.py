@@ -1,4 +1,4 @@
-"""Effective draws a second on the example detection.csv, beside JAGS. Needs R with rjags, and ArviZ.
+"""Effective draws a second on detection.csv, beside JAGS. Needs R with rjags, and ArviZ.
 
 ArviZ judges both samplers' draws, and its figures are compared with our own diagnostics. Times are
 processor seconds on one thread, and leave out the start of Python and of R.

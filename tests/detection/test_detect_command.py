@@ -68,6 +68,16 @@ def test_bad_input_is_refused_with_its_place_and_remedy(cli, tmp_path, old, new,
     assert words in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("other", "warned"), [("soil.", True), ("ｓｏｉｌ", True), ("soil+", False)]
+)
+def test_a_mistyped_level_is_noticed(other, warned):
+    table = as_table({"x": [1, 2], "y": [0, 1], "in": ["soil", other]})
+    columns = DetectionColumns("x", "y", None, ["in"])
+    _, notices = read_detection(table, columns, scale="log", floor=False)
+    assert [each.code for each in notices] == ["similar_levels"] * warned
+
+
 def test_a_forgotten_trials_column_is_noticed():
     columns, options = DetectionColumns("x", "y"), {"scale": "log", "floor": False}
     with pytest.raises(InputError, match="--trials"):

@@ -78,7 +78,7 @@ def test_parallel_parts_that_are_each_good_or_bad_give_two_modes():
 
 
 def test_shapes_of_a_thousandth_blame_each_part_in_turn():
-    joint, failed = update(betas((0.001, 1), (0.003, 1)), 30, 12)
+    _, failed = update(betas((0.001, 1), (0.003, 1)), 30, 12)
     # As the shapes tend to 0, exactly one part is to blame, with odds in the ratio of the shapes.
     assert np.mean(failed[0] > failed[1]) == pytest.approx(0.25, abs=0.015)
     assert np.mean(1 - np.prod(1 - failed, axis=0)) == pytest.approx(12 / 31, abs=0.003)

@@ -1,6 +1,7 @@
 """From a table of trials, one a row or counted, to detection data."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from priorwise.detection.model import Scale
 from priorwise.errors import InputError
 from priorwise.estimate import Notice
 from priorwise.formats.tables import Table
+from priorwise.formats.tables.cells import quoted
 from priorwise.numerics.arrays import Bools, Floats, Ints
 
 LARGEST_STIMULUS = 1e30
@@ -57,7 +59,8 @@ def read_detection(
         data = DetectionData.from_rows(stimulus, trials, hits, labels)
     except InputError as error:
         raise error.at(table.place) from None
-    return data, table.warnings + _unused_trials(table, columns, headings)
+    slips = (*_unused_trials(table, columns, headings), *_similar_levels(table, data))
+    return data, table.warnings + slips
 
 
 def _counts(table: Table, columns: DetectionColumns) -> tuple[Ints, Ints]:
@@ -109,6 +112,21 @@ def _stimulus(table: Table, column: str, scale: Scale) -> Floats:
 def _refuse(table: Table, wrong: Bools, column: str, problem: str, remedy: str) -> None:
     if wrong.any():
         raise InputError(problem, remedy, where=table.locate(int(wrong.argmax()), column))
+
+
+def _similar_levels(table: Table, data: DetectionData) -> Iterator[Notice]:
+    """A stray full stop makes a level of its own. The table has already warned of case alone."""
+    for name, levels in data.factors.items():
+        spellings: dict[str, str] = {}
+        for level in levels:
+            bare = unicodedata.normalize("NFKC", level).casefold().rstrip(".,;:").replace(" ", "")
+            if (first := spellings.setdefault(bare, level)).casefold() != level.casefold():
+                yield Notice(
+                    "similar_levels",
+                    f"{table.place}: column {name} has both {quoted(first)} and {quoted(level)}, "
+                    "which were taken as two levels. If they mean the same, spell them alike.",
+                )
+                break
 
 
 def _unused_trials(table: Table, columns: DetectionColumns, used: list[str]) -> tuple[Notice, ...]:
