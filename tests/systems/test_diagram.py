@@ -90,7 +90,7 @@ def test_simulation_is_within_its_stated_error():
         failed = np.random.default_rng(seed).choice([0, 0.03, 0.15, 0.5, 0.9, 1], 9)
         expected = state_chances(failed, 1 - failed)[truth_tables(gates, names)["top"]].sum()
         if 0.001 < expected < 0.999:
-            found = simulate(gates, "top", dict(zip(names, failed, strict=True)), 1, most_steps=1)
+            found = simulate(gates, "top", dict(zip(names, failed, strict=True)), 1, most_steps=1e7)
             scores.append(2 * (found.probability - expected) / found.error)
     assert len(scores) > 10 and max(map(abs, scores)) < 4 and 0.5 < np.std(scores) < 1.5
 

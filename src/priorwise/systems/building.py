@@ -13,8 +13,10 @@ from priorwise.systems.table import FIRST_EVENT, Place
 
 _Signed = tuple[Function, bool]
 """A function and whether it is negated: oxidd would copy a whole diagram to negate it."""
-_HEATS = (1 << 15, 1 << 18)
-"""The budgets that every order gets, before the one that came furthest gets the whole limit."""
+_HEATS = (1 << 15, 1 << 18, 1 << 21)
+"""The budgets that orders compete under, before the one that came furthest gets the limit."""
+_KEEPING_UP = 0.85
+"""The last heat is for orders that built this share of the gates that the best did."""
 _SMALL_ENOUGH = 2000
 _RUNNERS_UP_SHARE = 6
 
@@ -38,7 +40,10 @@ def build(part: Part, placed: Mapping[int, Place], node_limit: int) -> Built:
         attempts = _heat(part, placed, orders, min(budget + 16 * len(part.gates), node_limit))
         if attempts[0].outputs:
             return attempts[0].built()
-        orders = [attempt.order for attempt in attempts]
+        if budget >= node_limit:
+            raise OverBudget
+        needed = _KEEPING_UP * attempts[0].gates_done if budget == _HEATS[-2] else 0
+        orders = [attempt.order for attempt in attempts if attempt.gates_done >= needed]
     for rank, order in enumerate(orders):
         budget = node_limit // _RUNNERS_UP_SHARE if rank else node_limit
         if budget > _HEATS[-1]:
@@ -90,7 +95,7 @@ class _Attempt:
             done[node] = _combine(gate, inputs, space)
             if made := space.check():
                 self.gates_done, self.made = len(done) - len(self.order), made
-                if made > _HEATS[-1]:
+                if made > _HEATS[0]:
                     report_progress("Building the diagram", self.gates_done / len(part.gates))
         self.gates_done, self.made = len(part.gates) + 1, space.made()
         return [done[node] for node in part.outputs]

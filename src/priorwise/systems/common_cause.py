@@ -9,7 +9,7 @@ import math
 import operator
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from typing import Literal, NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar, cast
 
 from priorwise.errors import InputError
 from priorwise.numerics.arrays import Floats
@@ -101,7 +101,7 @@ def share(model: Model, size: int, level: int, factors: Sequence[Factor]) -> Fac
     subsets = math.comb(size - 1, level - 1)
     if model == "mgl":
         steps = [*factors[: level - 1], *(1 - factor for factor in factors[level - 1 : level])]
-        return reduce(operator.mul, steps) / subsets
+        return cast("Factor", reduce(operator.mul, steps) / subsets)
     # Alpha factors with non-staggered testing, as Open-PSA defines them.
     weighted = sum((k * alpha for k, alpha in enumerate(factors[1:], start=2)), start=factors[0])
     return level * factors[level - 1] / weighted / subsets

@@ -144,11 +144,12 @@ def in_worker(job: Callable[[], Found], variables: int, node_limit: int) -> Foun
     worker = threading.Thread(target=copy_context().run, args=(work,), daemon=True)
     pages = variables * _STACK_BYTES_A_VARIABLE >> 20
     usual = threading.stack_size(_WORKER_STACK_BYTES + (min(pages, 200) << 20))
-    deadline = time.process_time() + 1.5 * _seconds_for(node_limit + 1000 * variables)
+    started, worked = time.monotonic(), time.process_time()
+    allowed = 1.5 * _seconds_for(node_limit + 1000 * variables)
     try:
         worker.start()
         while not finished.wait(0.1):
-            if time.process_time() > deadline:
+            if min(time.monotonic() - started, time.process_time() - worked) > allowed:
                 raise OverBudget
     finally:
         threading.stack_size(usual)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorwise.estimate import Notice
+from priorwise.numerics.arrays import Bools
 from priorwise.numerics.draws import stream
 from priorwise.progress import report_progress
 from priorwise.systems.graph import Graph, Node
@@ -26,6 +27,7 @@ _STEPS_A_RANDOM_BIT = 10
 _MOST_TRIALS = 1e9
 _MOST_WORDS_HELD = 1 << 24
 _DENSE = 0.2
+_REMEDY = "Raise the limit on nodes, or analyse its gates one at a time."
 
 
 class Simulated(NamedTuple):
@@ -61,10 +63,15 @@ def simulate(
     )
     random_bits = 64 * sum(min(chance, 1 - chance, _DENSE) for chance in chances)
     most = min(_MOST_TRIALS, 64 * most_steps / (steps_a_word + _STEPS_A_RANDOM_BIT * random_bits))
-    words = max(1, min(1 << 13, _MOST_WORDS_HELD // len(graph.nodes)))
+    if most < 64 * FEWEST_FAILURES:
+        raise DiagramTooLarge(
+            f"'{root}' is too large for an exact diagram or to simulate.", _REMEDY
+        )
+    words = max(1, min(1 << 13, _MOST_WORDS_HELD // len(graph.nodes), int(most) // 64))
+    board = np.zeros(64 * words, dtype=bool)
     failures = trials = 0
     while trials < most:
-        events = [_random_bits(*each, words) for each in zip(streams, chances, strict=True)]
+        events = [_random_bits(*each, board) for each in zip(streams, chances, strict=True)]
         failures += int(np.bitwise_count(_outcomes(graph, live, events, words)).sum())
         trials += 64 * words
         report_progress("Simulating", trials / most)
@@ -76,7 +83,7 @@ def simulate(
         raise DiagramTooLarge(
             f"'{root}' is too large for an exact diagram and too rare to simulate: it failed in "
             f"{failures} of {trials:,} trials, so its chance is under about {number(bound, 2)}.",
-            "Raise the limit on nodes, or analyse its gates one at a time.",
+            _REMEDY,
         )
     return Simulated(failures / trials, _error(failures, trials), trials)
 
@@ -86,15 +93,16 @@ def _error(failures: int, trials: int) -> float:
     return 2 * math.sqrt(failures * (trials - failures) / trials + 1) / trials
 
 
-def _random_bits(rng: np.random.Generator, chance: float, words: int) -> Bits:
+def _random_bits(rng: np.random.Generator, chance: float, board: Bools) -> Bits:
+    """`board` is all false, with a place for each bit, and is left so."""
     rarer = min(chance, 1 - chance)
     if rarer > _DENSE:
-        return np.packbits(rng.random(64 * words) < chance).view(np.uint64)
+        return np.packbits(rng.random(len(board)) < chance).view(np.uint64)
     # A Poisson number of darts, repeats allowed, hits each bit independently with that chance.
-    darts = rng.integers(64 * words, size=rng.poisson(-64 * words * math.log1p(-rarer)))
-    hit = np.zeros(64 * words, dtype=bool)
-    hit[darts] = True
-    bits = np.packbits(hit).view(np.uint64)
+    darts = rng.integers(len(board), size=rng.poisson(-len(board) * math.log1p(-rarer)))
+    board[darts] = True
+    bits = np.packbits(board).view(np.uint64)
+    board[darts] = False
     return bits if chance == rarer else ~bits
 
 

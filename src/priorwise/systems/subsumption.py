@@ -69,7 +69,7 @@ def _without(
 
     A frame of the stack is a call: its two arguments, its stage, and its high branch's result.
     """
-    depth = 0
+    depth, found = 0, 0
     while counts[_STEPS_LEFT] >= 0:
         counts[_STEPS_LEFT] -= 1
         while sets > 1 and nodes[smaller, _LAYER] > nodes[sets, _LAYER]:
@@ -109,6 +109,7 @@ def _node(layer: int, high: int, low: int, nodes: Any, unique: Any, counts: Any)
     if high == 0:
         return low
     slot = _mix(_mix(high, layer), low) & len(unique) - 1
+
     while unique[slot]:
         row: int = unique[slot]
         if nodes[row, _HIGH] == high and nodes[row, _LOW] == low and nodes[row, _LAYER] == layer:
@@ -121,7 +122,7 @@ def _node(layer: int, high: int, low: int, nodes: Any, unique: Any, counts: Any)
     counts[_NODES_MADE] += 1
     nodes[row, _LAYER], nodes[row, _HIGH], nodes[row, _LOW] = layer, high, low
     unique[slot] = row
-    return row
+    return int(row)
 
 
 @compiled

@@ -1,6 +1,7 @@
 """Boolean formulas to gates."""
 
 import math
+from collections import Counter
 
 from priorwise.errors import suggest
 from priorwise.formats.open_psa.definitions import Definition, Namespace
@@ -117,6 +118,6 @@ def _minimum(formula: Element, inputs: tuple[str, ...]) -> int:
             "Lower it, or add the missing inputs.",
         )
     if len(set(inputs)) < len(inputs):
-        twice = next(name for index, name in enumerate(inputs) if name in inputs[:index])
+        twice = Counter(inputs).most_common(1)[0][0]
         raise formula.error(f"'{twice}' would be counted twice.", "Name each input once.")
     return fewest
