@@ -235,3 +235,14 @@ def test_the_spike_of_a_jeffreys_prior_does_not_flatten_the_picture(tmp_path):
     # Beta(0.5, 20.5) has a density of about 20 at its median, and under 1 per tenfold step.
     assert chart(result, "belief.a").y.limits[1] < 5
     assert 20 < chart(result, "distribution.r").y.limits[1] < 200
+
+
+def test_a_prior_too_vague_to_draw_is_left_out_and_named(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        "priorwise: 1\nmission_time: 1\ncomponents:\n"
+        "  a: {model: rate, prior: {failures: 1e-5, exposure: 1e-5},\n"
+        "      evidence: [{exposure: 100, failures: 2}]}"
+    )
+    figure = outline(result_of(tmp_path / "s.yaml")).figures[0].figure
+    assert [each.label for each in figure.chart.series] == ["Round 1 (posterior)"]
+    assert "too vague to draw" in figure.caption

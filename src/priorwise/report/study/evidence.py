@@ -9,8 +9,8 @@ from priorwise.components.results import Belief, ComponentResult, Round
 from priorwise.estimate import Estimate, Interval
 from priorwise.report.chart import Chart
 from priorwise.report.content import Block, Figure, Paragraph, Table
+from priorwise.report.study.densities import density_axes, density_series, drawable, useful_height
 from priorwise.report.study.intervals import interval_chart, limit_rules
-from priorwise.report.study.outcome import density_axes, density_series, useful_height
 from priorwise.report.study.words import (
     FAILURE,
     MTBF,
@@ -119,12 +119,13 @@ def _rounds(result: StudyResult, name: str) -> Iterator[Figure]:
         )
         for (stage, row, _), e in zip(stages, estimates, strict=True)
     ]
+    has_prior = drawable(stages[0][2].density) is not None
     yield Figure(
         f"belief.{name}",
         sentences(
             f"The {quantity.name} of {described(result, name)}, from prior to posterior.",
-            "Some rounds are left out." * (len(chart.series) < sum(map(bool, estimates))),
-            "The prior is improper, and cannot be drawn." * (estimates[0] is None),
+            "Some rounds are left out." * (len(chart.series) - has_prior < len(stages) - 1),
+            "The prior is too vague to draw." * (not has_prior),
             "This is before the evidence on whole systems." * moved,
         ),
         f"Density curves of the {quantity.name} of {name}. After the last round the median is "
@@ -142,9 +143,11 @@ def _belief_chart(
     is_final: bool,
 ) -> Chart | None:
     drawn = [
-        (stage, row, belief, belief.density) for stage, row, belief in stages if belief.density
+        (stage, row, belief, density)
+        for stage, row, belief in stages
+        if (density := drawable(belief.density))
     ]
-    if not drawn or drawn[-1][1] is None:
+    if not drawn or drawn[-1][2] is not stages[-1][2]:
         return None
     # A beta with under one failure, like every MTBF, is too skewed for an even axis.
     is_log = quantity is MTBF or any((belief.failures or 0) < 1 for _, _, belief, _ in drawn)

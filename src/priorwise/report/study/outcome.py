@@ -8,8 +8,9 @@ import numpy as np
 from priorwise.decisions.results import RequirementResult
 from priorwise.estimate import Estimate
 from priorwise.numerics.density import Density
-from priorwise.report.chart import Axis, Chart, Rule, Series
+from priorwise.report.chart import Chart, Rule, Series
 from priorwise.report.content import Block, Figure, Paragraph, Table
+from priorwise.report.study.densities import density_axes, density_series, drawable, useful_height
 from priorwise.report.study.intervals import interval_chart, limit_rules
 from priorwise.report.study.words import (
     FAILURE,
@@ -53,24 +54,6 @@ def outcome(result: StudyResult) -> Iterator[Block]:
             yield _scenarios(result, name)
 
 
-def density_axes(label: str, *, is_log: bool) -> tuple[Axis, Axis]:
-    x = Axis(label, "log" if is_log else "linear")
-    y = Axis("Density (per tenfold step)" if is_log else "Probability density", limits=(0, None))
-    return x, y
-
-
-def density_series(label: str, density: Density, *, is_log: bool) -> Series:
-    heights = density.density * density.values * np.log(10) if is_log else density.density
-    return Series(label, density.values, heights, colour=0)
-
-
-def useful_height(curve: Series) -> float:
-    """Its peak, unless that is a spike at one end, as Jeffreys' prior has."""
-    heights = np.asarray(curve.y)
-    margin = len(heights) * 2 // 5
-    return float(min(heights.max(), 3 * heights[margin : len(heights) - margin].max()))
-
-
 def _density_of(subject: Subject, quantity: Quantity) -> Density | None:
     if isinstance(subject, SystemResult):
         densities = {FAILURE: subject.density, RELIABILITY: subject.reliability_density}
@@ -103,7 +86,7 @@ def _distribution(
     if requirement and requirement.measure.startswith(quantity.key):
         density = requirement.density or density
     caption = f"What is now believed of the {quantity.name} of {described(result, name)}."
-    if density:
+    if density := drawable(density):
         chart = _density_chart(result, quantity, estimate, density, rules, beyond)
         caption += f" The orange area is the chance, {beyond}, of being beyond the limit." * bool(
             rules
