@@ -66,7 +66,7 @@ def test_searching_on_a_stand_in_changes_no_result(monkeypatch):
     stop = rng.uniform(0, 200, 4000)
     data = {"time": np.minimum(life, stop), "event": life <= stop}
     quick = group(**data)
-    monkeypatch.setattr(likelihood, "_MOST_ROWS_SEARCHED", 10**9)
+    monkeypatch.setattr(likelihood, "_ROWS_A_BIN", 10**9)
     slow = group(**data)
     assert quick.best == slow.best == "weibull_competing_risks"
     for name, fit in slow.fits.items():

@@ -70,7 +70,9 @@ def ranking(group: Group, suffix: str = "") -> Iterator[Block]:
         for name, fit in sound.items()
     ]
     yield Table(
-        f"Models, best first{suffix}", ["Model", "Log-likelihood", "AICc", "AIC", "BIC"], rows
+        f"Models, from the least AICc{suffix}",
+        ["Model", "Log-likelihood", "AICc", "AIC", "BIC"],
+        rows,
     )
     reasons: dict[tuple[str, str], list[str]] = {}
     for name, fit in group.fits.items():

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from priorwise.estimate import Interval
 from priorwise.life.analysis import LifeResult
 from priorwise.life.comparison import Difference
+from priorwise.life.fitting.results import Fit
 from priorwise.life.group import Group
 from priorwise.report.audit import warning_blocks
 from priorwise.report.content import Block, Callout, Paragraph
@@ -109,7 +110,7 @@ def _comparison(result: LifeResult) -> Callout:
 
 def _difference(name: str, difference: Difference, result: LifeResult) -> str:
     text = (
-        f"{name} minus {difference.reference}: {interval(difference.restricted_mean)}"
+        f"Group {name} minus {difference.reference}: {interval(difference.restricted_mean)}"
         f"{_unit(result)} in mean life up to {number(difference.restricted_to)}"
     )
     if not math.isnan(difference.median.estimate):
@@ -121,10 +122,10 @@ def _difference(name: str, difference: Difference, result: LifeResult) -> str:
 
 
 def _best_fit(name: str, group: Group, result: LifeResult) -> Callout:
-    prefix = f"{name}: " if "group" in result.source.columns else ""
+    prefix = f"Group {name}: " if "group" in result.source.columns else ""
     details = list(_known_shape(group, result))
     if group.best is None:
-        return Callout("NO FIT", "open", f"{prefix}these data cannot settle on a model.", details)
+        return Callout("NO FIT", "open", f"{prefix}These data cannot settle on a model.", details)
     best = group.fits[group.best]
     parameters = ", ".join(
         f"{key} {with_bounds(each.estimate, each.lower, each.upper)}"
@@ -135,19 +136,30 @@ def _best_fit(name: str, group: Group, result: LifeResult) -> Callout:
         for key, fit in group.fits.items()
         if key != group.best and fit.aicc - best.aicc < _CLOSE_AICC
     ]
-    lives = [f"{key} life {interval(life)}" for key, life in best.b_lives.items()][-1:]
-    lives.append(f"mean life {interval(best.mttf)}{_unit(result)}.")
-    if best.mttf and 2 * group.times.maximum < best.mttf.estimate < math.inf:
-        lives[-1] += f" That mean is far beyond the {number(group.times.maximum)} tested."
     details = [
         *([f"About as good: {'; '.join(rivals)}."] if rivals else []),
         *_hazard(group),
-        "; ".join(lives),
+        _lives(best, group, result),
         *details,
     ]
     return Callout(
         "BEST FIT", "plain", f"{prefix}{model_name(group.best)}, with {parameters}.", details
     )
+
+
+def _lives(fit: Fit, group: Group, result: LifeResult) -> str:
+    assert fit.mttf is not None
+    if share := fit.parameters.get("fraction"):
+        can_fail = with_bounds(share.estimate, share.lower, share.upper, percent)
+        return f"Only {can_fail} of units can fail in this model, so there is no mean life."
+    named = [*list(fit.b_lives.items())[-1:], ("mean", fit.mttf)]
+    text = "; ".join(
+        f"{key} life {interval(life)}{_unit(result) if life.estimate < math.inf else ''}"
+        for key, life in named
+    )
+    if 2 * group.times.maximum < fit.mttf.estimate < math.inf:
+        return f"{text}. That mean is far beyond the {number(group.times.maximum)} tested."
+    return f"{text}."
 
 
 def _hazard(group: Group) -> Iterator[str]:
@@ -164,8 +176,10 @@ def _hazard(group: Group) -> Iterator[str]:
 def _known_shape(group: Group, result: LifeResult) -> Iterator[str]:
     if (known := group.known_shape) is None:
         return
-    bounds = [f"the scale is at least {number(known.scale_lower)}{_unit(result)}"]
-    bounds += [f"{key} life at least {number(life)}" for key, life in known.b_lives_lower.items()]
+    bounds = [f"the scale is at least {number(known.scale_lower, 4)}{_unit(result)}"]
+    bounds += [
+        f"{key} life at least {number(life, 4)}" for key, life in known.b_lives_lower.items()
+    ]
     bounds += [f"reliability at {number(e.time)} at least {probability(e.lower)}" for e in known.at]
     yield (
         f"If the Weibull shape is {known.shape:g}, then with {percent(result.level)} confidence "

@@ -45,6 +45,7 @@ _OF_PARTS: dict[str, Callable[[Weibull, Floats, Floats], Model]] = {
     "weibull_mixture": Mixture,
     "weibull_defective": Defective,
 }
+_SEARCH_BINS, _FINE_BINS = 64, 1024
 _REMEDY = "Fix the Weibull shape with --shape, or give a prior in a study's life component."
 
 
@@ -61,10 +62,18 @@ class Fitter:
     def near(self, fit: Maximum) -> Objective:
         """The log-likelihood around a maximum, as cheaply as it can be had."""
         whole = self._likelihood_for(fit.model)
-        if whole is self._likelihood and whole is not self._stand_in:
-            corrected = matched(self._stand_in.under(fit.model), fit.peak, fit.covariance)
-            return corrected or whole.under(fit.model)
+        for bins in (_SEARCH_BINS, _FINE_BINS):
+            stand_in = self._condensed(whole, bins)
+            if stand_in is whole:
+                break
+            if corrected := matched(stand_in.under(fit.model), fit.peak, fit.covariance):
+                return corrected
         return whole.under(fit.model)
+
+    def _condensed(self, whole: Likelihood, bins: int) -> Likelihood:
+        if whole is self._likelihood and bins == _SEARCH_BINS:
+            return self._stand_in
+        return whole.condensed(bins)
 
     def _likelihood_for(self, model: Model) -> Likelihood:
         """Only where lives may be negative does a survivor at age 0 count."""
@@ -78,9 +87,7 @@ class Fitter:
         if PARAMETER_COUNTS[name] <= 2:
             model = self._simple_model(name)
             own = self._likelihood_for(model)
-            return search(
-                model, own, self._stand_in if own is self._likelihood else own.condensed()
-            )
+            return search(model, own, self._condensed(own, _SEARCH_BINS))
         if isinstance(plain := self._weibull, Fault):
             return Fault(plain.status, "It extends the plain Weibull, which has no fit here.")
         weibull, theta = Weibull(self._log_spread), plain.peak.theta
@@ -145,7 +152,7 @@ class Fitter:
 
     @cached_property
     def _stand_in(self) -> Likelihood:
-        return self._likelihood.condensed()
+        return self._likelihood.condensed(_SEARCH_BINS)
 
     @cached_property
     def _distinct_inspections(self) -> float:

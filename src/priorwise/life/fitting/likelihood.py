@@ -14,8 +14,8 @@ from priorwise.numerics.arrays import Bools, Floats
 
 _BLOCK = 4096
 """Rows evaluated at once: few enough that their Hessians stay in the processor's cache."""
-_MOST_ROWS_SEARCHED = 600
-_BINS = 64
+_ROWS_A_BIN = 10
+"""With fewer, condensing saves too little."""
 _MOST_MISMATCH = 3e-3
 """Of the stand-in's maximum, in standard errors, and of its curvature, as a share."""
 
@@ -27,14 +27,14 @@ class Ages:
     ages: Floats
     count: Floats
 
-    def condensed(self) -> "Ages":
+    def condensed(self, bins: int) -> "Ages":
         """Two ages for each narrow bin, which keep the first three moments of its log ages."""
-        if len(self.ages) <= _MOST_ROWS_SEARCHED:
+        if len(self.ages) <= _ROWS_A_BIN * bins:
             return self
         zeros = int(np.searchsorted(self.ages, 0, side="right"))
         logs, count = np.log(self.ages[zeros:]), self.count[zeros:]
-        by_width = np.searchsorted(logs, np.linspace(logs[0], logs[-1], _BINS, endpoint=False))
-        by_rank = np.linspace(0, len(logs), _BINS, endpoint=False).astype(int)
+        by_width = np.searchsorted(logs, np.linspace(logs[0], logs[-1], bins, endpoint=False))
+        by_rank = np.linspace(0, len(logs), bins, endpoint=False).astype(int)
         # The first age stays as it is, because a threshold may come very near it.
         firsts = np.unique(np.concatenate([by_width, by_rank, [1]]))
         total = np.add.reduceat(count, firsts)
@@ -60,14 +60,14 @@ class Brackets:
     upper: Floats
     count: Floats
 
-    def condensed(self) -> "Brackets":
+    def condensed(self, bins: int) -> "Brackets":
         """The mean bracket of each cell of a grid of start and relative width."""
         size = len(self.count)
-        if size <= _MOST_ROWS_SEARCHED:
+        if size <= _ROWS_A_BIN * bins:
             return self
         widths = np.log(self.upper / self.lower)
         by_width = np.searchsorted(np.quantile(widths, np.arange(1, 10) / 10), widths)
-        _, cells = np.unique(np.arange(size) * _BINS // size * 10 + by_width, return_inverse=True)
+        _, cells = np.unique(np.arange(size) * bins // size * 10 + by_width, return_inverse=True)
         total = np.bincount(cells, self.count).astype(float)
         lower, upper = (
             np.exp(np.bincount(cells, self.count * np.log(each)) / total)
@@ -105,13 +105,13 @@ class Likelihood:
             Brackets(data.last_working[between], data.upper[between], data.count[between]),
         )
 
-    def condensed(self) -> "Likelihood":
+    def condensed(self, bins: int) -> "Likelihood":
         """A stand-in to search on. Every maximum is then finished on the whole data."""
         parts = (self.exact, self.survived, self.entered, self.failed_before, self.failed_between)
-        if max(len(each.count) for each in parts) <= _MOST_ROWS_SEARCHED:
+        if max(len(each.count) for each in parts) <= _ROWS_A_BIN * bins:
             return self
-        exact, survived, entered, before = (each.condensed() for each in parts[:4])
-        return Likelihood(exact, survived, entered, before, self.failed_between.condensed())
+        exact, survived, entered, before = (each.condensed(bins) for each in parts[:4])
+        return Likelihood(exact, survived, entered, before, self.failed_between.condensed(bins))
 
     def under(self, model: Model) -> Objective:
         def evaluate(theta: Floats) -> Point:
