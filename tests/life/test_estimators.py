@@ -108,6 +108,18 @@ def test_nearly_equal_covariates_are_not_mistaken_for_separation():
     assert close.coefficients["y"].estimate == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).maxexp <= 1024, reason="needs extended precision")
+def test_an_outlier_that_fails_first_changes_nothing():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=60)
+    time = rng.exponential(size=60) * np.exp(-x)
+    plain, with_outlier = (
+        analyse_life(time=t, covariates={"x": values}, models=[]).cox.coefficients["x"]
+        for t, values in ((time, x), (np.append(time, 0), np.append(x, 999)))
+    )
+    assert with_outlier.estimate == pytest.approx(plain.estimate, rel=1e-6)
+
+
 def test_a_constant_covariate_alone_is_diagnosed():
     result = analyse_life(time=[1, 2, 3], covariates={"batch": ["x"] * 3}, models=[])
     assert (result.cox.status, result.cox.omitted) == ("unidentifiable", ("batch",))
@@ -147,6 +159,14 @@ def test_turnbull_is_kaplan_meier_when_brackets_hold_one_time_each():
     for ours, theirs in zip(found.at, exact.at, strict=True):
         expected = pytest.approx((theirs.estimate, theirs.lower, theirs.upper), 1e-6, nan_ok=True)
         assert (ours.estimate, ours.lower, ours.upper) == expected
+
+
+def test_a_level_that_the_data_do_not_fix_has_the_widest_bounds():
+    # One unit leaves at 2 and another enters at 1, so the fall fits as well before 1 as after 2.
+    given = {"time": [0, 2, 5, 5], "time_upper": [3, None, None, None], "entry": [0, 0, 1, 0]}
+    at = analyse_life(**given, at=[1, 4], models=[]).groups["all"].turnbull.at
+    assert (at[0].lower, at[0].upper) == (0, 1)
+    assert at[1].estimate == pytest.approx(2 / 3)
 
 
 def test_between_inspections_the_curve_falls_evenly():

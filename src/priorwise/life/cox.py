@@ -212,8 +212,8 @@ def _conclusion(
     if endless:
         return False, (
             f"The Cox model has no finite estimate for {', '.join(endless)}: the failures are "
-            "perfectly ordered by it (separation), as when a group has none. Merge levels, leave "
-            "it out, or rely on the likelihood-ratio test."
+            "ordered by it, perfectly or nearly (separation), as when a group has none. Merge "
+            "levels, leave it out, or rely on the likelihood-ratio test."
         )
     if test is None:
         return None, "There are too few failure times to test whether the Cox model is suitable."

@@ -177,10 +177,11 @@ def with_near_ties_equal(*columns: Floats) -> list[Floats]:
     if not len(strays):
         return list(columns)
     firsts = ordered[np.append(True, ~is_tied)]
-    return [
-        np.where(np.isin(ages, strays), firsts[np.searchsorted(firsts, ages) - 1], ages)
-        for ages in columns
-    ]
+    tied = [each.copy() for each in columns]
+    for ages in tied:
+        is_stray = np.isin(ages, strays)
+        ages[is_stray] = firsts[np.searchsorted(firsts, ages[is_stray]) - 1]
+    return tied
 
 
 def _check_ages(field: Field, ages: Floats) -> None:

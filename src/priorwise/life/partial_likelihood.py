@@ -11,6 +11,7 @@ from priorwise.life.sums import dot
 from priorwise.numerics.arrays import Floats, Ints
 
 _BLOCK = 4096
+_WIDEST_IN_DOUBLES = 300
 
 
 class PartialLikelihood:
@@ -71,6 +72,9 @@ class PartialLikelihood:
             return self.latest
         predictor = np.einsum("j,ji", coefficients, self.design)
         predictor -= predictor.max()
+        if predictor.min() < -_WIDEST_IN_DOUBLES and self.entered is None:
+            # One far outlier would round every other unit's risk to 0.
+            predictor = predictor.astype(np.longdouble)
         risk = self.count * np.exp(predictor)
         totals = self.among_at_risk(risk)
         # Untied failures, and Breslow's rule, need no sums over the failing units.
@@ -79,7 +83,7 @@ class PartialLikelihood:
             share = self.term_share
             totals = totals[self.term_time] - share * self.among_failures(risk)[self.term_time]
             powers += [share, share**2]
-        at_risk, failing = np.empty((2, len(self.design), len(self.times)))
+        at_risk, failing = np.empty((2, len(self.design), len(self.times)), dtype=risk.dtype)
         for at, column in enumerate(self.design):
             weighted = column * risk
             at_risk[at] = self.among_at_risk(weighted)
@@ -136,7 +140,7 @@ class RiskSums:
             information -= _products(self.failing, weighted(self.inverse_squares[2]), self.failing)
         expected = self.risk * exposure
         observed = model.failed_count if weights is None else model.failed_count * by_row(weights)
-        score = np.einsum("ji,i", design, observed - expected)
+        score = np.einsum("ji,i", design, observed - expected).astype(float)
         return score, information + _products(design, expected, design)
 
 

@@ -57,7 +57,8 @@ class Problem:
         links = np.zeros((size, size))
         np.add.at(links, (steps[self.first], steps[self.last]), self._curvatures(hazards))
         links += links.T
-        information = (np.diag(links.sum(axis=0)) - links)[1:, 1:]
+        # Late entry can leave a level that the data do not fix; it gets a huge variance.
+        information = (np.diag(links.sum(axis=0) * (1 + 1e-13) + 1e-13) - links)[1:, 1:]
         variances: Floats = np.append(0.0, np.linalg.inv(information).diagonal())
         return variances.take(steps[1:])
 
