@@ -237,12 +237,14 @@ def test_the_spike_of_a_jeffreys_prior_does_not_flatten_the_picture(tmp_path):
     assert 20 < chart(result, "distribution.r").y.limits[1] < 200
 
 
-def test_a_prior_too_vague_to_draw_is_left_out_and_named(tmp_path):
+@pytest.mark.parametrize(
+    ("prior", "curves"), [("{failures: 0.001, exposure: 0.001}", 2), ("jeffreys", 1)]
+)
+def test_a_vague_prior_is_drawn_as_far_as_it_can_be(tmp_path, prior, curves):
     (tmp_path / "s.yaml").write_text(
         "priorwise: 1\nmission_time: 1\ncomponents:\n"
-        "  a: {model: rate, prior: {failures: 1e-5, exposure: 1e-5},\n"
-        "      evidence: [{exposure: 100, failures: 2}]}"
+        f"  a: {{model: rate, prior: {prior}, evidence: [{{exposure: 100, failures: 2}}]}}"
     )
     figure = outline(result_of(tmp_path / "s.yaml")).figures[0].figure
-    assert [each.label for each in figure.chart.series] == ["Round 1 (posterior)"]
-    assert "too vague to draw" in figure.caption
+    assert [np.isfinite([each.x, each.y]).all() for each in figure.chart.series] == [True] * curves
+    assert ("too vague to draw" in figure.caption) == (curves == 1)

@@ -28,6 +28,7 @@ from priorwise.report.outline import printable
 
 _LINE = FONT_SIZE * LINE_HEIGHT
 _EDGE = 4.0
+_FOOTER_LABEL = 105.0
 _LEGEND_KEY = 4.0 * FONT_SIZE
 """The room that an entry needs beside its text."""
 _RULE_DASHES = ((0, (5, 2.5)), (0, (1, 2)), (0, (7, 2, 1, 2)), (0, (2.5, 2.5)))
@@ -117,7 +118,7 @@ def _frame(chart: Chart, x: Scale, y: Scale, width: float) -> _Frame:
     left += len(y_label) * _LINE + 4 * bool(y_label)
     for label, entries in chart.footer:
         overhang = text_width(entries[0]) / 2 if entries else 0
-        left = max(left, min(text_width(label), 0.25 * width) + overhang + 8)
+        left = max(left, min(text_width(label), _FOOTER_LABEL) + overhang + 8)
     left += _EDGE
     x_ticks = x.ticks(width - left - 20, across=True)
     right = max([8.0, *(text_width(text) / 2 for _, text in x_ticks[-1:])]) + _EDGE
@@ -192,7 +193,7 @@ def _draw_footer(figure: Figure, chart: Chart, x: Scale, frame: _Frame, height: 
     shown = {at for at, _ in frame.x_ticks}
     for row, (label, entries) in enumerate(reversed(chart.footer)):
         up = (_EDGE + 2 + row * _LINE) / height
-        name = "".join(wrapped(label, 0.25 * frame.width, 1))
+        name = "".join(wrapped(label, _FOOTER_LABEL, 1))
         figure.text(_EDGE / frame.width, up, name)
         free_from = -math.inf
         for (at, _), entry in zip(chart.x.ticks, entries, strict=False):

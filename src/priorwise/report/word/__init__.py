@@ -1,6 +1,7 @@
 """A document as a Word file, made of styles that a company template can restyle."""
 
 import io
+import re
 import zipfile
 
 from docx.document import Document as WordDocument
@@ -21,6 +22,7 @@ from priorwise.report.word.markup import element, field, paragraph, run
 from priorwise.report.word.styles import callout_style, new_document
 from priorwise.report.word.tables import highlights_markup, table_markup
 
+_ROW_START = re.compile("(?=<w:tr>)")
 _ABOVE_A_TABLE = '<w:keepNext/><w:spacing w:before="240" w:after="80"/>'
 _WIDEST_PICTURE, _TALLEST_PICTURE = 6.5, 8.4
 """Inches; the height leaves room on the page for a heading and the caption."""
@@ -48,7 +50,11 @@ def word_file(document: Document) -> bytes:
 def _append(word: WordDocument, *markup: str) -> None:
     page_setup = word.element.body[-1]
     for each in markup:
-        page_setup.addprevious(element(each))
+        # Row by row: the time that lxml takes to move an element grows as its size squared.
+        whole, *rows = _ROW_START.split(each)
+        placed = element(whole + "</w:tbl>" * bool(rows))
+        page_setup.addprevious(placed)
+        placed.extend(element(row.removesuffix("</w:tbl>")) for row in rows)
 
 
 def _markup(piece: Piece) -> list[str]:

@@ -16,9 +16,7 @@ def element(markup: str) -> Any:
 def run(text: str, style: str = "") -> str:
     """The one way that a user's text enters the file."""
     lines = escape(printable(text), quote=False).split("\n")
-    # Only where it matters: lxml's time to move an element grows as the square of their number.
-    kept = ' xml:space="preserve"' if any(line != line.strip() for line in lines) else ""
-    content = "<w:br/>".join(f"<w:t{kept}>{line}</w:t>" for line in lines)
+    content = "<w:br/>".join(f'<w:t xml:space="preserve">{line}</w:t>' for line in lines)
     look = f'<w:rPr><w:rStyle w:val="{style}"/></w:rPr>' if style else ""
     return f"<w:r>{look}{content}</w:r>" if text else ""
 
