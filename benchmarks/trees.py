@@ -5,6 +5,7 @@
 Needs `scram` on the path, and Linux or macOS for the peak memory of a child process.
 """
 
+import compileall
 import json
 import os
 import re
@@ -164,6 +165,8 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (trees, draws, lattice, largest)}
     if len(sys.argv) < 2 or not parts.keys() >= set(sys.argv[2:]):
         sys.exit(__doc__)
+    # As pip does when it installs, so that an editable copy is not compiled at every start.
+    compileall.compile_dir(Path(priorwise.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[2:] or parts:
             parts[name](Path(sys.argv[1]), Path(scratch))

@@ -42,6 +42,11 @@ class TreeOptions:
     level: float = DEFAULT_LEVEL
     node_limit: int = DEFAULT_NODE_LIMIT
 
+    @property
+    def probability_only(self) -> bool:
+        structure = self.cut_sets, self.path_sets, self.polynomial, self.check_model
+        return not any((*structure, self.importance, self.draws))
+
 
 def analyse(model: FaultTreeModel, options: TreeOptions) -> StudyResult:
     """Of the chosen gate, or else of every top gate, the one with most under it first."""
@@ -98,7 +103,9 @@ class _Tree:
     def analyse(self) -> SystemResult:
         options, gates = self._options, self._model.gates
         try:
-            diagram = compile_diagram(gates, [self.top], node_limit=options.node_limit)
+            diagram = compile_diagram(
+                gates, [self.top], node_limit=options.node_limit, once=options.probability_only
+            )
         except DiagramTooLarge:
             diagram = None
         result = self._details(diagram, self._exact(diagram)) if diagram else self._simulate()
@@ -145,8 +152,7 @@ class _Tree:
         found = simulate(self._model.gates, self.top, chances, options.seed)
         self.simulated = True
         self.warnings.append(found.notice(self.top))
-        asked = options.cut_sets, options.path_sets, options.importance, options.polynomial
-        if any((*asked, options.check_model, options.draws)):
+        if not options.probability_only:
             self._warn(
                 "too_large",
                 "only the probability could be found: all else needs the exact diagram. "

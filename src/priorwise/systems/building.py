@@ -15,8 +15,8 @@ _Signed = tuple[Function, bool]
 """A function and whether it is negated: oxidd would copy a whole diagram to negate it."""
 _HEATS = (1 << 15, 1 << 18, 1 << 21)
 """The budgets that orders compete under, before the one that came furthest gets the limit."""
-_KEEPING_UP = 0.85
-"""The last heat is for orders that built this share of the gates that the best did."""
+_NEARLY_DONE = 0.75
+"""The last heat is held only if an order has built this share of the gates, and so may win it."""
 _SMALL_ENOUGH = 2000
 _RUNNERS_UP_SHARE = 6
 
@@ -29,7 +29,7 @@ class Built(NamedTuple):
     """The nodes made on the way, those of inner gates included."""
 
 
-def build(part: Part, placed: Mapping[int, Place], node_limit: int) -> Built:
+def build(part: Part, placed: Mapping[int, Place], node_limit: int, once: bool) -> Built:
     """Raises OverBudget if no order fits the limit."""
     gate = part.graph.nodes[part.outputs[0]]
     constant = any(placed[node].row < FIRST_EVENT for node in part.variables)
@@ -37,17 +37,19 @@ def build(part: Part, placed: Mapping[int, Place], node_limit: int) -> Built:
         return _chain(gate, placed)
     orders: Iterable[list[int]] = candidate_orders(part)
     for budget in _HEATS:
-        attempts = _heat(part, placed, orders, min(budget + 16 * len(part.gates), node_limit))
+        allowed = min(budget + 16 * len(part.gates), node_limit)
+        attempts = _heat(part, placed, orders, allowed, once)
         if attempts[0].outputs:
             return attempts[0].built()
         if budget >= node_limit:
             raise OverBudget
-        needed = _KEEPING_UP * attempts[0].gates_done if budget == _HEATS[-2] else 0
-        orders = [attempt.order for attempt in attempts if attempt.gates_done >= needed]
+        orders = [attempt.order for attempt in attempts]
+        if budget == _HEATS[-2] and attempts[0].gates_done < _NEARLY_DONE * len(part.gates):
+            break
     for rank, order in enumerate(orders):
         budget = node_limit // _RUNNERS_UP_SHARE if rank else node_limit
-        if budget > _HEATS[-1]:
-            attempt = _Attempt(part, placed, order, budget)
+        if budget > allowed:
+            attempt = _Attempt(part, placed, order, budget, once)
             if attempt.outputs:
                 return attempt.built()
     raise OverBudget
@@ -70,14 +72,14 @@ def _chain(gate: Node, placed: Mapping[int, Place]) -> Built:
 
 class _Attempt:
     def __init__(
-        self, part: Part, placed: Mapping[int, Place], order: list[int], budget: int
+        self, part: Part, placed: Mapping[int, Place], order: list[int], budget: int, once: bool
     ) -> None:
         self.order = order
         self.outputs: list[_Signed] = []
         """Empty if the budget ran out."""
         self.gates_done = self.made = 0
         try:
-            space = Workspace("bdd", len(order), budget)
+            space = Workspace("bdd", len(order), budget, parallel=once)
             self.outputs = self._run(part, placed, space)
             self._space = space
         except MemoryError:
@@ -106,16 +108,16 @@ class _Attempt:
 
 
 def _heat(
-    part: Part, placed: Mapping[int, Place], orders: Iterable[list[int]], budget: int
+    part: Part, placed: Mapping[int, Place], orders: Iterable[list[int]], budget: int, once: bool
 ) -> list[_Attempt]:
     """The best first. Once one order has finished, the others have to do it in half the nodes."""
     attempts: list[_Attempt] = []
     for order in orders:
         if any(order == attempt.order for attempt in attempts):
             continue
-        attempts.append(_Attempt(part, placed, order, budget))
+        attempts.append(_Attempt(part, placed, order, budget, once))
         if attempts[-1].outputs:
-            if attempts[-1].made <= _SMALL_ENOUGH:
+            if once or attempts[-1].made <= _SMALL_ENOUGH:
                 break
             budget = attempts[-1].made // 2
     return sorted(attempts, key=lambda attempt: (-attempt.gates_done, attempt.made))

@@ -77,16 +77,17 @@ class Diagram:
 
 
 def compile_diagram(
-    gates: Gates, roots: Sequence[str], *, node_limit: int = DEFAULT_NODE_LIMIT
+    gates: Gates, roots: Sequence[str], *, node_limit: int = DEFAULT_NODE_LIMIT, once: bool = False
 ) -> Diagram:
     """One diagram for all the roots, which may be gates or events.
 
-    `node_limit` counts the nodes made on the way as well as those that remain.
+    `node_limit` counts the nodes made on the way as well as those that remain. `once` says
+    that one probability is all that is wanted, so a quick build matters more than a small result.
     """
     graph = simplify(lower(gates, roots))
     try:
         table, placed = in_worker(
-            partial(_build_parts, graph, node_limit), len(graph.nodes), node_limit
+            partial(_build_parts, graph, node_limit, once), len(graph.nodes), node_limit
         )
     except MemoryError:
         allowed = affordable(node_limit)
@@ -103,11 +104,11 @@ def compile_diagram(
     return Diagram(tuple(roots), graph.events, table, places, negation, node_limit)
 
 
-def _build_parts(graph: Graph, node_limit: int) -> tuple[Table, dict[int, Place]]:
+def _build_parts(graph: Graph, node_limit: int, once: bool) -> tuple[Table, dict[int, Place]]:
     writer = TableWriter(len(graph.events))
     placed = {0: Place(0)} | {node: Place(node + 1) for node in range(1, len(graph.events) + 1)}
     for part in _parts(graph):
-        order, nodes, negated, made = build(part, placed, node_limit)
+        order, nodes, negated, made = build(part, placed, node_limit, once)
         node_limit -= made
         if node_limit < 0:
             raise OverBudget
