@@ -148,7 +148,7 @@ def test_a_harm_is_placed_before_and_after_its_control():
     matrix = table(result, "The harms on the risk matrix")
     assert [row[1:] for row in matrix.rows] == [
         ["look", "stop\n● burn, as stated"],
-        ["fine", "look\n○ burn, with guard"],
+        ["fine", "look\n○ burn, scenario guard"],
     ]
     assert matrix.tones == {(0, 1): "open", (0, 2): "bad", (1, 1): "good", (1, 2): "open"}
     assert table(result, "The chance that each harm").rows == [

@@ -22,7 +22,7 @@ def risk_callouts(result: StudyResult) -> Iterator[Callout]:
     harms = sorted(risk.harms.items(), key=lambda each: ranks.get(each[1].rating, 0))
     for name, harm in harms[:_MOST_CALLOUTS]:
         changed = [
-            f"With {case}: {_placed(other)}"
+            f"In scenario {case}: {_placed(other)}"
             for case, each in result.scenarios.items()
             if each.risk and (other := each.risk.harms.get(name))
             if (other.band, other.severity) != (harm.band, harm.severity)
@@ -63,7 +63,7 @@ def _matrix(cases: list[tuple[str, RiskResult]], *, is_alone: bool) -> Table:
     for case, each in cases:
         for name, harm in each.harms.items():
             before = "" if is_alone else ", as stated"
-            mark = f"● {name}{before}" if case == AS_STATED else f"○ {name}, with {case}"
+            mark = f"● {name}{before}" if case == AS_STATED else f"○ {name}, scenario {case}"
             marks.setdefault((harm.severity, harm.band), []).append(mark)
     bands = list(risk.bands)[::-1]
     rows = [
