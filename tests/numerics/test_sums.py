@@ -48,7 +48,7 @@ def test_a_narrow_term_beside_a_wide_one():
 
 
 @pytest.mark.parametrize("first", [1e-9, 1e-3, 0.5, 3, 1e4, 1e9])
-@pytest.mark.parametrize("second", [1e-3, 0.5, 50, 1e9])
+@pytest.mark.parametrize("second", [1e-3, 0.5, 1.02, 50, 1e9])
 def test_beta_quantiles_are_finite_and_rise(first, second):
     quantiles = beta_log_odds_quantiles(first, second, SCORES)
     assert np.isfinite(quantiles).all()

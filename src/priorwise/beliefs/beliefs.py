@@ -38,6 +38,7 @@ class Beliefs:
         self.wiring = model.wiring
         self.draws = draws
         self._spreads: dict[float, dict[str, Spread]] = {}
+        self._fewer: dict[int, Beliefs] = {}
         self._latest_means: tuple[float | None, dict[str, Chances]] = (None, {})
 
     @cached_property
@@ -59,14 +60,22 @@ class Beliefs:
     def forget_draws(self) -> None:
         """Frees memory; they are drawn again, the same, if they are needed."""
         self._spreads.clear()
+        self._fewer.clear()
         self.__dict__.pop("sample", None)
+
+    @property
+    def draws_used(self) -> int | None:
+        """The largest sample that anything has been simulated on."""
+        counts = [each.sample.count for each in (self, *self._fewer.values()) if each.sample.used]
+        return max(counts, default=None)
 
     def with_fewer_draws(self, most: int) -> "Beliefs":
         if self.sample.count <= most:
             return self
-        fewer = Beliefs(self.model, most)
-        fewer.joint, fewer.sample = self.joint, Sample(self.model, most, self.sample.joint)
-        return fewer
+        if most not in self._fewer:
+            fewer = self._fewer[most] = Beliefs(self.model, most)
+            fewer.joint, fewer.sample = self.joint, Sample(self.model, most, self.sample.joint)
+        return self._fewer[most]
 
     def with_more_draws(self, cost_of_a_draw: int = 1) -> "Beliefs | None":
         """None when more would take too long. The cost is in passes over the diagram."""

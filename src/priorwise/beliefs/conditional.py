@@ -18,7 +18,10 @@ from priorwise.estimate import Method
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.law import SCORES, Law, normal_nodes
 from priorwise.numerics.quantiles import log_hazard_from, log_odds_from
-from priorwise.numerics.sums import log_of_sum
+from priorwise.numerics.sums import log_of_sum_without
+
+_FEWEST_DRAWS = 2_000
+_NODE_DRAWS = 400_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +58,7 @@ def conditional_on(
 
 def _from_curve(spread: CurveSpread, limit: Limit, event: str) -> Conditional:
     total = log_hazard_from(np.array([spread.log_odds_at_limit(limit)]))
-    others = [law for name, law in spread.laws.items() if name != event]
-    rest = log_of_sum(others) if others else None
+    rest = log_of_sum_without(list(spread.laws.values()), list(spread.laws).index(event))
 
     def left_after(log_terms: Floats) -> Floats:
         """log(exp(total) - exp(term)); minus infinity where nothing is left."""
@@ -66,11 +68,9 @@ def _from_curve(spread: CurveSpread, limit: Limit, event: str) -> Conditional:
 
     def holds(log_odds: Floats) -> Floats:
         left = left_after(spread.log_term(log_odds))
-        scores = np.where(
-            np.isinf(left) | (rest is None), np.where(left > -np.inf, np.inf, -np.inf), 0
-        )
+        scores = np.where(left > -np.inf, np.inf, -np.inf)
         if rest is not None:
-            scores = scores + rest.scores_of(left)
+            scores = np.where(np.isinf(left), left, rest.scores_of(left))
         return np.asarray(special.ndtr(scores if spread.rising else -scores))
 
     log_terms = np.append(total, left_after(rest.at(SCORES[::2])) if rest else [])
@@ -80,6 +80,10 @@ def _from_curve(spread: CurveSpread, limit: Limit, event: str) -> Conditional:
 
 def _from_draws(beliefs: Beliefs, root: str, limit: Limit, time: float, event: str) -> Conditional:
     """The root is linear in the event's chance, so each draw of the rest gives a threshold."""
+    # Every uncertain event may be asked about in turn, each at the cost of two passes.
+    diagram = beliefs.wiring.diagram
+    work = beliefs.uncertain_events.bit_count() * (diagram.size + len(diagram.events))
+    beliefs = beliefs.with_fewer_draws(max(_FEWEST_DRAWS, _NODE_DRAWS // work))
     working, failed = map(limit.room, beliefs.sample.with_event(root, event, time))
     always = np.count_nonzero((working >= 0) & (failed >= 0))
     with np.errstate(divide="ignore", invalid="ignore"):

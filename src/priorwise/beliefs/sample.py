@@ -23,6 +23,7 @@ class Sample:
     joint: Mapping[str, Floats] = field(default_factory=dict)
     """The parameters of components that evidence on a system has tied together."""
     _parameters: dict[tuple[str, int], Floats] = field(default_factory=dict)
+    _inputs: dict[tuple[int, float], tuple[Floats, Floats]] = field(default_factory=dict)
     _roots: dict[float, dict[str, Chances]] = field(default_factory=dict)
 
     @property
@@ -83,10 +84,20 @@ class Sample:
         diagram = self.model.wiring.diagram
         row, place = diagram.events.index(event), diagram.roots.index(root)
         found = np.empty((2, 2, self.count))
+        planned = 2 * self.count * len(diagram.events)
         for block, width in self.blocks():
-            failed, working = self.inputs(block, width, time)
+            failed, working = self._kept_inputs(block, width, time)
+            own = failed[row].copy(), working[row].copy()
             for state in (0, 1):
                 failed[row], working[row] = state, 1 - state
-                outputs = diagram.evaluate(failed, working, planned=2 * self.count)
+                outputs = diagram.evaluate(failed, working, planned=planned)
                 found[state, :, block * BLOCK : block * BLOCK + width] = [o[place] for o in outputs]
+            failed[row], working[row] = own
         return Chances(*found[0]), Chances(*found[1])
+
+    def _kept_inputs(self, block: int, width: int, time: float) -> tuple[Floats, Floats]:
+        if (inputs := self._inputs.get((block, time))) is None:
+            inputs = self.inputs(block, width, time)
+            if (len(self._inputs) + 1) * inputs[0].size <= MOST_KEPT_VALUES // 4:
+                self._inputs[block, time] = inputs
+        return inputs

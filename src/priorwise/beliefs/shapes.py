@@ -5,14 +5,12 @@ working, and in a chain if the working of any one leaves no chance of failing.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 import numpy as np
 
 from priorwise.beliefs.spread import CurveSpread, KnownSpread
 from priorwise.beliefs.wiring import Wiring
 from priorwise.components.base import Chances, HasQuantiles
-from priorwise.components.conjugate import Conjugate
 from priorwise.numerics.arrays import Floats
 
 _MOST_PROBES = 20_000_000
@@ -59,10 +57,7 @@ def curve_spreads(
         if fails[0] == fails[1] and works[0] == works[1]:
             found[root] = KnownSpread(means[root])
         else:
-            parts = {
-                event: partial(components[event].log_odds_at, time=time) for event in sorted(own)
-            }
+            parts = {event: components[event] for event in sorted(own)}
             start, end = ends if series else ends[::-1]
-            closed = len(own) == 1 and isinstance(components[own[0]], Conjugate)
-            found[root] = CurveSpread(means[root], parts, not series, start, end, closed)
+            found[root] = CurveSpread(means[root], parts, time, not series, start, end)
     return found

@@ -3,25 +3,23 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from priorwise.components.base import Chances
+from priorwise.components.base import Chances, HasQuantiles
 from priorwise.components.chances import estimates, from_log_odds
 from priorwise.estimate import Estimate, Method
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from, density_of_draws
 from priorwise.numerics.draws import summarise
-from priorwise.numerics.law import SCORES, Law
+from priorwise.numerics.law import SCORES, TABLE_ERROR, Law
 from priorwise.numerics.quantiles import interval_scores, log_hazard_from, log_odds_from
 from priorwise.numerics.sums import log_of_sum
 
 _ROUNDING = 1e-12
-_PART_ERROR = 1e-5
-"""In scores: allows for parts whose own quantiles come from quadrature."""
 _BEYOND_THE_TABLE = float(special.ndtr(SCORES[0]))
 
 
@@ -75,13 +73,19 @@ class CurveSpread:
     of independent terms: -log(1 - p) of each part in a series, -log(p) of each in a chain."""
 
     mean: Chances
-    parts: Mapping[str, Callable[[Floats], Floats]]
-    """Each component's quantiles of the log odds of failure."""
+    parts: Mapping[str, HasQuantiles]
+    time: float
     chain: bool
     start: Chances
     end: Chances
-    closed_form: bool
-    """Whether it has one part, whose quantiles need no quadrature of their own."""
+
+    @property
+    def closed_form(self) -> bool:
+        return len(self.parts) == 1 and not self._first.score_error(self.time)
+
+    @property
+    def _first(self) -> HasQuantiles:
+        return next(iter(self.parts.values()))
 
     @property
     def method(self) -> Method:
@@ -99,22 +103,24 @@ class CurveSpread:
     @cached_property
     def laws(self) -> dict[str, Law]:
         scores = -SCORES if self.chain else SCORES
-        return {name: Law(self.log_term(part(scores))) for name, part in self.parts.items()}
+        return {
+            name: Law(
+                self.log_term(part.log_odds_at(scores, self.time)),
+                error=TABLE_ERROR + part.score_error(self.time),
+            )
+            for name, part in self.parts.items()
+        }
 
     @cached_property
     def law(self) -> Law:
         """Of log Y."""
         return log_of_sum(list(self.laws.values()))
 
-    @property
-    def _score_error(self) -> float:
-        return self.law.error + _PART_ERROR
-
     def at(self, scores: Floats, *, tabulated: bool = False) -> Chances:
         """Quantiles of the failure probability."""
         scores = scores if self.rising else -scores
         if len(self.parts) == 1 and not tabulated:
-            moved = from_log_odds(next(iter(self.parts.values()))(scores))
+            moved = from_log_odds(self._first.log_odds_at(scores, self.time))
         else:
             moved = from_log_odds(log_odds_from(self.law.at(scores)))
         return Chances(
@@ -136,16 +142,16 @@ class CurveSpread:
         if math.isfinite(log_odds):
             score = self.law.scores_of(log_hazard_from(np.array([log_odds]))).item()
         if len(self.parts) == 1 and abs(score) < SCORES[-1]:
-            score = _polished(next(iter(self.parts.values())), log_odds, score)
+            score = _polished(partial(self._first.log_odds_at, time=self.time), log_odds, score)
         return score if self.rising else -score
 
     def estimates(self, level: float) -> tuple[Estimate, Estimate]:
         scores = interval_scores(level)
         quantiles, error = self.at(scores), 0.0
         if not self.closed_form:
-            moved = self.at(scores + self._score_error)
-            side = 0 if quantiles.failed[0] <= 0.5 else 1
-            error = float(np.abs(moved[side] - quantiles[side]).max())  # type: ignore[operator]
+            moved = self.at(scores + self.law.error)
+            shifts = moved.failed - quantiles.failed, moved.working - quantiles.working
+            error = float(np.abs(shifts[int(quantiles.failed[0] > 0.5)]).max())
         return estimates(self.mean, quantiles, level, self.method, error)
 
     def chance_within(self, limit: Limit) -> Chance:
@@ -153,7 +159,7 @@ class CurveSpread:
         error = _BEYOND_THE_TABLE if SCORES[-1] < abs(score) < math.inf else 0.0
         if not self.closed_form:
             tail = -abs(score)
-            error += float(special.ndtr(tail + self._score_error) - special.ndtr(tail))
+            error += float(special.ndtr(tail + self.law.error) - special.ndtr(tail))
         return Chance(float(special.ndtr(score)), self.method, error)
 
     def densities(self) -> tuple[Density | None, Density | None]:

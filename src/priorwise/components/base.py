@@ -59,6 +59,9 @@ class HasQuantiles(Protocol):
         Finite, smooth and increasing for scores from -14 to 14.
         """
 
+    def score_error(self, time: float) -> float:
+        """How far those scores may be off: 0 for a closed form."""
+
 
 class Reported(Component, Protocol):
     """A component that a study can hold."""

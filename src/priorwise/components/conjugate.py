@@ -29,6 +29,9 @@ class Conjugate(ABC):
     def describe_present(self, time: float, level: float) -> ComponentResult:
         """Its result without the prior and the rounds, which a timeline need not repeat."""
 
+    def score_error(self, time: float) -> float:
+        return 0.0
+
     @cached_property
     def counts(self) -> tuple[float, float]:
         """The posterior's failures and amount."""

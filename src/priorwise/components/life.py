@@ -17,6 +17,7 @@ from priorwise.components.results import ComponentResult, PriorResult
 from priorwise.estimate import Estimate
 from priorwise.life.data import LifeData
 from priorwise.numerics.arrays import Floats
+from priorwise.numerics.law import TABLE_ERROR
 from priorwise.numerics.score_table import ScoreTable
 from priorwise.numerics.slices import Slices, fit_slices
 from priorwise.wording import number
@@ -77,6 +78,9 @@ class Life:
             return np.full(scores.shape, -np.inf)
         return self._family.log_odds(-self._minus_z(time).at(-scores))
 
+    def score_error(self, time: float) -> float:
+        return max(self._minus_z(time).error, TABLE_ERROR) if time else 0.0
+
     def with_prior_weight(self, weight: float) -> Self | None:
         if not 1 / _FARTHEST_WEIGHT <= weight <= _FARTHEST_WEIGHT:
             return None
@@ -98,7 +102,7 @@ class Life:
             z = -self._minus_z(time).at(-scores) if time else np.full(scores.shape, -1e300)
             return self._family.chances(z)
 
-        error = self._minus_z(time).error if time else 0.0
+        error = self.score_error(time)
         parameters = self.parameters(level)
         return ComponentResult(
             *chance_estimates(self.mean(np.array([time])), chances_at, error, level),

@@ -22,6 +22,7 @@ from priorwise.components.rate import Rate
 from priorwise.components.results import ComponentResult, PhaseResult, PriorResult, Round
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.numerics.draws import log_gamma_draws
+from priorwise.numerics.law import TABLE_ERROR
 from priorwise.numerics.logs import log_failed_from, tame_exp
 from priorwise.numerics.panels import LogDensities, Panels, fit_one, fit_panels
 from priorwise.numerics.quantiles import (
@@ -113,6 +114,9 @@ class PhasedRate:
 
     def log_odds_at(self, scores: Floats, time: float) -> Floats:
         return log_odds_from(self.log_rates_at(scores) + (math.log(time) if time else -math.inf))
+
+    def score_error(self, time: float) -> float:
+        return max(self._last_rate.error, TABLE_ERROR)
 
     def with_prior_weight(self, weight: float) -> Self | None:
         def scaled(prior: CountPrior) -> CountPrior:

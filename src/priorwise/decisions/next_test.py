@@ -12,7 +12,12 @@ from priorwise.decisions.plans import too_few_draws
 from priorwise.decisions.prospect import FEWEST_EFFECTIVE_DRAWS, Prospect, Prospects, Test
 from priorwise.decisions.requirements import Question, verdict_for
 from priorwise.decisions.results import OptionResult, SizeOutlook, Verdict
-from priorwise.decisions.sizes import as_trials_and_exposure, smallest_size
+from priorwise.decisions.sizes import (
+    MOST_EXPOSURE,
+    MOST_TRIALS,
+    as_trials_and_exposure,
+    smallest_size,
+)
 from priorwise.estimate import Notice
 
 _FAILURES_TO_ABSORB = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50)
@@ -38,7 +43,8 @@ class Option:
         """The largest size that the money buys."""
         size = max(0.0, money - self.setup_cost) / self.unit_cost
         if not self.test.by_exposure:
-            return math.floor(size + 1e-9)
+            return math.floor(min(size, MOST_TRIALS) + 1e-9)
+        size = min(size, MOST_EXPOSURE)
         unit = 10.0 ** (math.floor(math.log10(size)) - 3) if size else 1.0
         return float(f"{math.floor(size / unit + 1e-9) * unit:.4g}")
 

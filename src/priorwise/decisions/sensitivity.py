@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -80,14 +80,24 @@ def _before_data(
 def _influence(
     question: Question, name: str, component: HasPrior, stated: Judgement
 ) -> PriorInfluence:
+    own = question.beliefs.model.components[name]
+    baselines = {
+        method: cache(partial(method, question, name, own))
+        for method in (_by_quadrature, _by_reweighting)
+    }
+
     @cache
     def at_weight(weight: float) -> Judgement | None:
         variant = component.with_prior_weight(weight)
         if variant is None:
             return None
-        chance = _by_quadrature(question, name, variant) or _by_reweighting(question, name, variant)
-        if chance:
-            return question.judgement_of(chance)
+        for method, baseline in baselines.items():
+            if chance := method(question, name, variant):
+                # The same draws measure a change far better than a level, so only the change is
+                # taken from them: their noise must not pass for the prior's doing.
+                before = baseline() if chance.method == "simulation" else None
+                value = chance.value + (stated.probability - before.value if before else 0)
+                return question.judgement_of(chance._replace(value=min(1.0, max(0.0, value))))
         # Evidence on a system would need the sampler again for every weight.
         too_slow = question.beliefs.sample.joint and not 0.5 <= weight <= 2
         return None if too_slow else _judged_anew(question, {name: variant})

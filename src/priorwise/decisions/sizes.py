@@ -6,7 +6,8 @@ from collections.abc import Callable
 from priorwise.numerics.search import bisect, first_whole_number
 
 MOST_TRIALS = 10**9
-_LOG_EXPOSURES = (math.log(1e-12), math.log(1e18))
+MOST_EXPOSURE = 1e18
+_LOG_EXPOSURES = (math.log(1e-12), math.log(MOST_EXPOSURE))
 _EXPOSURE_DIGITS = 4
 
 

@@ -41,8 +41,8 @@ def _smaller_side(chances: Chances) -> Floats:
 def _from_moments(spread: CurveSpread) -> dict[str, float]:
     """The result is linear in a product, whose variance follows from its factors'."""
     relative = {}
-    for name, quantiles in spread.parts.items():
-        chances = from_log_odds(quantiles(SCORES))
+    for name, part in spread.parts.items():
+        chances = from_log_odds(part.log_odds_at(SCORES, spread.time))
         mean = _WEIGHTS @ (chances.failed if spread.chain else chances.working)
         deviations = _smaller_side(chances) - _WEIGHTS @ _smaller_side(chances)
         relative[name] = float(_WEIGHTS @ (deviations / mean) ** 2) if mean > 1e-100 else 0.0

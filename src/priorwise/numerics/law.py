@@ -37,6 +37,16 @@ class Law:
         return np.interp(values, self.fine, _FINE_SCORES)
 
     @cached_property
+    def table(self) -> bytes:
+        """Its content, as a key for a cache."""
+        return self.quantiles.tobytes() + self.scores.tobytes()
+
+    @classmethod
+    def from_table(cls, table: bytes) -> "Law":
+        quantiles, scores = np.frombuffer(table).reshape(2, -1)
+        return cls(quantiles, scores)
+
+    @cached_property
     def fine(self) -> Floats:
         """The quantiles at even steps, so close that straight lines serve between them."""
         return np.maximum.accumulate(interpolate(self.scores, self.quantiles, _FINE_SCORES))

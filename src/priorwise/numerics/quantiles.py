@@ -13,6 +13,8 @@ from priorwise.numerics.arrays import Floats
 NEGLIGIBLE_LOG = -37.0
 """Below this logarithm, 1 + x is 1 in double precision."""
 _LARGE_SHAPE = 1e5
+_INVERSE_TOLERANCE = 1e-6
+_SMALLEST_LOG = -100.0
 
 
 def interval_scores(level: float) -> Floats:
@@ -61,9 +63,23 @@ def _lower_half(first: float, second: float, scores: Floats) -> Floats:
     log_scale = math.log(first) + special.betaln(first, second)
     log_values = (special.log_ndtr(scores) + log_scale) / first
     needed = log_values + math.log(max(second, 1.0)) >= NEGLIGIBLE_LOG
-    for side, inverse in ((scores <= 0, special.betaincinv), (scores > 0, special.betainccinv)):
-        chosen = needed & side
-        log_values[chosen] = np.log(inverse(first, second, special.ndtr(-np.abs(scores[chosen]))))
+    sides = (
+        (scores <= 0, special.betaincinv, special.betainc, 1),
+        (scores > 0, special.betainccinv, special.betaincc, -1),
+    )
+    for side, inverse, tail_at, sign in sides:
+        tails = special.ndtr(-np.abs(scores[needed & side]))
+        values = inverse(first, second, tails)
+        # Far out, SciPy's inverse gives NaN or a wrong value for some shapes.
+        wrong = ~(np.abs(tail_at(first, second, values) / tails - 1) < _INVERSE_TOLERANCE)
+        if wrong.any():
+            low, high = np.full(wrong.sum(), _SMALLEST_LOG), np.zeros(wrong.sum())
+            for _ in range(60):
+                middle = (low + high) / 2
+                past = sign * (tail_at(first, second, np.exp(middle)) - tails[wrong]) > 0
+                low, high = np.where(past, low, middle), np.where(past, middle, high)
+            values[wrong] = np.exp(high)
+        log_values[needed & side] = np.log(values)
     return np.asarray(log_values - np.log1p(-np.exp(log_values)))
 
 

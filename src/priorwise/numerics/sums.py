@@ -40,18 +40,37 @@ def log_of_sum(logs: Sequence[Law]) -> Law:
     """The law of log(X1 + X2 + ...), from the laws of the logarithms of the terms."""
     if len(logs) == 1:
         return logs[0]
+    half = _split(len(logs))
+    return _sum_of_two(log_of_sum(logs[:half]), log_of_sum(logs[half:]))
+
+
+def log_of_sum_without(logs: Sequence[Law], index: int) -> Law | None:
+    """The same with one term left out. Leaving out each in turn takes two additions a term."""
+    rest = None
+    while len(logs) > 1:
+        half = _split(len(logs))
+        if index < half:
+            logs, other = logs[:half], log_of_sum(logs[half:])
+        else:
+            logs, other, index = logs[half:], log_of_sum(logs[:half]), index - half
+        rest = _sum_of_two(rest, other) if rest else other
+    return rest
+
+
+def _split(count: int) -> int:
     # Splitting at a power of two keeps errors shallow, and lets similar sums share their parts.
-    half = 1 << ((len(logs) - 1).bit_length() - 1)
-    first, second = log_of_sum(logs[:half]), log_of_sum(logs[half:])
-    tables = (np.array([each.quantiles, each.scores]).tobytes() for each in (first, second))
-    quantiles, scores, error = _add(*tables)
+    return 1 << ((count - 1).bit_length() - 1)
+
+
+def _sum_of_two(first: Law, second: Law) -> Law:
+    quantiles, scores, error = _add(first.table, second.table)
     return Law(quantiles, scores, error + math.hypot(first.error, second.error))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=8192)
 def _add(first_table: bytes, second_table: bytes) -> tuple[Floats, Floats, float]:
     """Quantiles, their scores and the error. Gaps are split until interpolation predicts well."""
-    first, second = (Law(*np.frombuffer(t).reshape(2, -1)) for t in (first_table, second_table))
+    first, second = (Law.from_table(table) for table in (first_table, second_table))
     diagonal = SCORES[::2]
     totals = np.logaddexp(first.at(diagonal), second.at(diagonal))
     scores, error = _scores_of(first, second, totals, diagonal)

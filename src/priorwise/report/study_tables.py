@@ -170,7 +170,7 @@ def driver_blocks(result: StudyResult) -> Iterator[Block]:
     for name in result.tops[:MOST_TOPS]:
         system = result.systems[name]
         if system.importance and system.ranking and len(system.ranking) > 2:
-            yield _importance_table(name, system)
+            yield _importance_table(name, system, any(c.states for c in result.components.values()))
         if system.polynomial:
             yield Paragraph(
                 f"With every part of reliability R, {name} has "
@@ -188,7 +188,7 @@ def driver_blocks(result: StudyResult) -> Iterator[Block]:
             yield Table(f"The chance that {name} fails", [*operands, "chance"], rows, len(operands))
 
 
-def _importance_table(name: str, system: SystemResult) -> Table:
+def _importance_table(name: str, system: SystemResult, with_states: bool) -> Table:
     measures = system.importance or {}
     rows = [
         [
@@ -208,7 +208,9 @@ def _importance_table(name: str, system: SystemResult) -> Table:
         if s
     ]
     note = f"It has {' and '.join(sets)}." if sets else ""
-    return Table(f"What drives {name}", header, rows, note=note)
+    if with_states:
+        note += " For a degrading device these measure its failed state, not its degraded one."
+    return Table(f"What drives {name}", header, rows, note=note.strip())
 
 
 def _featured(result: StudyResult) -> str:

@@ -99,6 +99,6 @@ def _assessed(
         risk=place_harms(matrix, beliefs, variant.time) if matrix else None,
         timeline=timeline,
         structure=structure_of(variant, beliefs),
-        draws=beliefs.sample.count if beliefs.sample.used else None,
+        draws=beliefs.draws_used,
         diagnostics=beliefs.joint.diagnostics if beliefs.sample.joint and beliefs.joint else None,
     )

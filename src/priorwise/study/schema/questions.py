@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from priorwise.decisions.sizes import MOST_TRIALS
 from priorwise.study.located import EntryError
 from priorwise.study.schema.entry import Entry
 from priorwise.study.schema.systems import one_or_more
@@ -18,7 +19,6 @@ from priorwise.study.schema.values import (
 )
 
 MEASURES = ("failure_probability_at_most", "reliability_at_least", "mtbf_at_least")
-MOST_TRIALS = 10**9
 _Trials = Annotated[int, *whole_numbers(1, MOST_TRIALS)]
 _CleanTrials = Annotated[int, *whole_numbers(0, MOST_TRIALS)]
 
