@@ -32,11 +32,13 @@ DRAWS = {
     "cea9601": (100, 10_000),
 }
 """How many more draws each tool makes in the longer of its two runs: SCRAM, then Priorwise."""
-SMALLEST = """<opsa-mef><define-fault-tree name="t"><define-gate name="g"><or>
-<basic-event name="a"/><basic-event name="b"/></or></define-gate>
+SMALLEST = """<opsa-mef><define-fault-tree name="t"><define-gate name="g"><atleast min="2">
+<basic-event name="a"/><basic-event name="b"/><basic-event name="c"/></atleast></define-gate>
+<define-basic-event name="c"><float value="0.1"/></define-basic-event>
 <define-basic-event name="a"><float value="0.1"/></define-basic-event>
 <define-basic-event name="b"><float value="0.1"/></define-basic-event>
 </define-fault-tree></opsa-mef>"""
+"""For start-up: a vote, so that each tool loads its decision diagrams."""
 
 
 class Run(NamedTuple):
