@@ -16,5 +16,5 @@ imports = subprocess.run(
     [sys.executable, "-X", "importtime", *PRIORWISE[1:], "--help"], capture_output=True, text=True
 )
 loaded = {line.rpartition("|")[2].strip() for line in imports.stderr.splitlines()}
-assert "typer" in loaded, imports.stderr
+assert "click" in loaded, imports.stderr
 print(f"--help imports, of numpy and scipy: {sorted(loaded & {'numpy', 'scipy'}) or 'neither'}")

@@ -50,7 +50,7 @@ def test_the_verdict_leads_and_check_follows_it(cli, tmp_path):
 def test_labels_stay_text_on_the_terminal(cli, tmp_path):
     (tmp_path / "s.yaml").write_text(
         'priorwise: 1\ntitle: "[bold]:smile: \\e[2J"\n'
-'components: {"[/x]": {model: fixed, reliability: 1}}'
+        'components: {"[/x]": {model: fixed, reliability: 1}}'
     )
     out = cli("run s.yaml").out
     assert "[bold]:smile:" in out
@@ -83,8 +83,10 @@ def test_the_schema_accepts_every_example_and_refuses_a_slip(cli, examples):
     ],
 )
 def test_heavy_libraries_load_only_when_needed(examples, arguments, absent):
-    script = "import sys; from priorwise.cli.main import execute; "
-"assert execute(sys.argv[1:]) == 0; print(*sys.modules, file=sys.stderr)"
+    script = (
+        "import sys; from priorwise.cli.main import execute; "
+        "assert execute(sys.argv[1:]) == 0; print(*sys.modules, file=sys.stderr)"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script, *arguments],
         cwd=examples,
@@ -92,7 +94,7 @@ def test_heavy_libraries_load_only_when_needed(examples, arguments, absent):
         text=True,
         check=True,
     )
-    assert "typer" in done.stderr.split()
+    assert "click" in done.stderr.split()
     assert set(done.stderr.split()).isdisjoint(absent)
 
 

@@ -83,6 +83,19 @@ def test_the_failures_in_a_plan_follow_the_beta_binomial():
     assert plan.assurance == pytest.approx(truth.cdf(1))
 
 
+def test_the_failures_in_an_exposure_follow_the_negative_binomial():
+    # Source: SciPy's nbinom; the total rate of the series is Gamma(3.5, 500).
+    plans = run(
+        mission_time=1,
+        components={"a": gamma(1, 500), "b": gamma(2.5, 500)},
+        systems={"s": {"series": ["a", "b"]}},
+        plans={"b": {"of": "b", "exposure": 300}, "s": {"of": "s", "exposure": 300}},
+    ).plans
+    for name, shape in (("b", 2.5), ("s", 3.5)):
+        found = [row.probability for row in plans[name].failure_counts[:9]]
+        assert found == pytest.approx(stats.nbinom.pmf(range(9), shape, 500 / 800), rel=2e-5)
+
+
 def test_plans_for_systems_and_for_tests_that_share_a_part():
     # Source: moments of the beta distribution; E[R^n] multiplies across a series.
     def moment(n, failures, successes):

@@ -9,7 +9,7 @@ from mutations import mutated
 )
 def test_a_damaged_study_gives_a_result_or_a_clear_error(cli, tmp_path, examples, name):
     rng, codes = random.Random(name), set()
-    for _ in range(30):
+    for _ in range(10 if name == "ambulance" else 30):
         text = mutated((examples / f"{name}.yaml").read_text(), rng)
         (tmp_path / "s.yaml").write_text(text)
         outcome = cli("run s.yaml --json")

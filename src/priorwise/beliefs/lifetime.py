@@ -132,25 +132,32 @@ def _from_summed_rates(beliefs: Beliefs, root: str, mean: float, level: float) -
     return Estimate(mean, median, lower, upper, level, "quadrature", error)
 
 
-def mttf_draws(beliefs: Beliefs, roots: Sequence[str]) -> Floats:
-    """The MTTF of each root in each draw."""
+def mttf_draws(beliefs: Beliefs, roots: Sequence[str], enough: float = math.inf) -> Floats:
+    """The MTTF of each root in each draw, or `enough` where it is at least that."""
     rows = [beliefs.wiring.roots.index(root) for root in roots]
     start, step = _quiet_log_time(beliefs, rows), _WIDEST_STEP
     # Wear-out, or many parts in parallel, makes reliability fall sharply: a few draws tell how fine
     # the grid must be.
     trial = beliefs.with_fewer_draws(_TRIAL_DRAWS).sample
-    coarse = _integrals(trial, next(trial.blocks()), rows, start, step)
+    coarse = _integrals(trial, next(trial.blocks()), rows, start, step, enough)
     while step > _SMALLEST_STEP:
-        fine = _integrals(trial, next(trial.blocks()), rows, start, step / 2)
+        fine = _integrals(trial, next(trial.blocks()), rows, start, step / 2, enough)
         if np.isclose(coarse, fine, rtol=_DRAW_TOLERANCE, atol=0).mean(axis=1).min() > 0.97:
             break
         coarse, step = fine, step / 2
     sample = beliefs.sample
-    return np.hstack([_integrals(sample, block, rows, start, step) for block in sample.blocks()])
+    return np.hstack(
+        [_integrals(sample, block, rows, start, step, enough) for block in sample.blocks()]
+    )
 
 
 def _integrals(
-    sample: Sample, block: tuple[int, int], rows: list[int], start: float, step: float
+    sample: Sample,
+    block: tuple[int, int],
+    rows: list[int],
+    start: float,
+    step: float,
+    enough: float,
 ) -> Floats:
     total = np.zeros((len(rows), block[1]))
     for log_time in np.arange(start, _COARSE_LOG_TIMES[-1], step).tolist():
@@ -158,10 +165,10 @@ def _integrals(
         working = sample.model.wiring.diagram.evaluate(*sample.inputs(*block, time))[1][rows]
         terms = step * time * working
         total += terms / (-math.expm1(-step) if log_time == start else 1)
-        unfinished = terms > 1e-7 * total
+        unfinished = (terms > 1e-7 * total) & (total < enough)
         if unfinished.mean(axis=1).max() <= _UNFINISHED_SHARE:
-            return total
-    return np.where(unfinished, math.inf, total)
+            return np.minimum(total, enough)
+    return np.minimum(np.where(unfinished, math.inf, total), enough)
 
 
 def _quiet_log_time(beliefs: Beliefs, rows: list[int]) -> float:

@@ -2,21 +2,21 @@
 
 import textwrap
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
+from priorwise.cli.options import PATH
 from priorwise.cli.output import progress_bar, refuse_overwriting
 from priorwise.errors import InputError
 from priorwise.files import write_whole
 from priorwise.wording import counted
 
 
-def command(
-    study: Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")],
-    target: Annotated[Path, typer.Argument(metavar="FILE.xml", help="The file to write.")],
-) -> None:
-    """Write a study's systems as an Open-PSA fault tree, for other tools to read."""
+@click.command
+@click.argument("study", type=PATH)
+@click.argument("target", metavar="FILE.xml", type=PATH)
+def command(study: Path, target: Path) -> None:
+    """Write a study's systems as an Open-PSA fault tree."""
     from priorwise.formats.open_psa.writer import write_open_psa
     from priorwise.study.export import exported_logic
     from priorwise.study.load import input_paths, load

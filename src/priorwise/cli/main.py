@@ -1,55 +1,59 @@
 """The `priorwise` command: its subcommands, and errors turned into exit codes."""
 
+import gc
 import io
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
 
-import typer
+import click
 
 from priorwise.errors import InputError
 from priorwise.version import VERSION
 
-COMMANDS = ("run", "new", "tree", "life", "detect", "plan", "export", "validate", "schema")
+COMMANDS = ("run", "new", "plan", "tree", "export", "life", "detect", "validate", "schema")
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"priorwise {VERSION}")
-        raise typer.Exit
+class _Commands(click.Group):
+    """Imports a command only when it is named."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"priorwise.cli.{cmd_name}").command
+        command.name = cmd_name
+        return command
 
 
-def _overview(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, message="priorwise %(version)s")
+def application() -> None:
     """From scarce test evidence to a decision that survives an audit.
 
     Start with: priorwise new implant-harm
     """
 
 
-def _application(arguments: list[str]) -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    app.callback()(_overview)
-    for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
-        app.command(name)(import_module(f"priorwise.cli.{name}").command)
-    return app
-
-
 def execute(arguments: list[str]) -> int:
     """Run one command line and return its exit code."""
     try:
         try:
-            _application(arguments)(arguments, prog_name="priorwise")
+            # Not click's own main: that exits with 1, "not met", on Ctrl-C and on a closed pipe.
+            with application.make_context("priorwise", arguments[:] or ["--help"]) as context:
+                application.invoke(context)
         finally:
             sys.stdout.flush()
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
     except SystemExit as stop:
-        # Typer leaves with 1 on a closed pipe, which here would mean a requirement is not met.
-        return CLOSED_PIPE if isinstance(stop.__context__, BrokenPipeError) else int(stop.code or 0)
+        return int(stop.code or 0)
+    except click.ClickException as error:
+        error.show()
     except InputError as error:
         print(error, file=sys.stderr)
     except KeyboardInterrupt:
@@ -62,11 +66,19 @@ def execute(arguments: list[str]) -> int:
         if isinstance(error, BrokenPipeError):
             return CLOSED_PIPE
         print(f"Could not finish: {error}. Check the disk and the folder.", file=sys.stderr)
+    else:
+        return 0
     return BAD_INPUT
 
 
 def main() -> None:
+    # Our matrices are small: BLAS threads cost more to start than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage, and none needs collecting on the way out.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(execute(sys.argv[1:]))
+    code = execute(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

@@ -1,22 +1,20 @@
 """`priorwise new`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
+from priorwise.cli.options import PATH
 from priorwise.errors import InputError, suggest
 from priorwise.examples import EXAMPLES, example_file
 from priorwise.files import write_whole
 
 
-def command(
-    example: Annotated[
-        str | None, typer.Argument(metavar="[EXAMPLE]", help="Leave it out to see the list.")
-    ] = None,
-    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write it.")] = Path(),
-) -> None:
-    """List the examples, or write one out with its data, to start from."""
+@click.command
+@click.argument("example", required=False)
+@click.argument("folder", default=".", type=PATH)
+def command(example: str | None, folder: Path) -> None:
+    """List the examples, or write one out with its data."""
     if example is None:
         for name, each in EXAMPLES.items():
             print(f"{name:<17}{each.summary}")

@@ -3,26 +3,15 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
-
-import typer
 
 from priorwise.errors import InputError
 from priorwise.progress import listening
 from priorwise.record import Record
 
-if TYPE_CHECKING:
-    from priorwise.report.content import Document
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON and nothing else.")]
-ReportPath = Annotated[
-    Path | None,
-    typer.Option("--report", metavar="FILE", help="Also write a report: FILE.html or FILE.docx."),
-]
-Result = TypeVar("Result", bound=Record)
 _QUIET_SECONDS = 1.0
 
 
@@ -40,13 +29,8 @@ def check_report_path(report: Path | None, inputs: Iterable[Path]) -> None:
         check_target(report)
 
 
-def show(
-    result: Result,
-    summary: Callable[[Result], "Document"],
-    *,
-    as_json: bool,
-    report: Path | None = None,
-) -> None:
+def show(result: Record, summary: str, *, as_json: bool, report: Path | None = None) -> None:
+    """`summary` names a module of `report` and its function, which `--json` need not import."""
     if report:
         from priorwise.report.write import write_report
 
@@ -56,7 +40,8 @@ def show(
     else:
         from priorwise.report.terminal import print_document
 
-        print_document(summary(result), sys.stdout)
+        describe = getattr(import_module(f"priorwise.report.{summary}"), summary)
+        print_document(describe(result), sys.stdout)
     if report:
         sys.stdout.flush()
         print(f"\nReport written to {report}", file=sys.stderr)

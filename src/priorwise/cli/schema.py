@@ -2,9 +2,12 @@
 
 import json
 
+import click
 
+
+@click.command
 def command() -> None:
-    """Print the JSON Schema of a study file, for completion and checks in an editor."""
+    """Print the JSON Schema of a study file, for an editor."""
     from priorwise.study.schema.study import StudySpec
 
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

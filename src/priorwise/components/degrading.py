@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 
 import numpy as np
 
@@ -47,11 +47,9 @@ class Degrading:
         return self.step_length is None and not self.rates.get("repair_rate")
 
     def mean(self, times: Floats) -> Chances:
-        if not self.dimension:
+        if len(times) > 1 and not self.dimension:
             return _chances(self._states(np.empty((len(times), 0)), times))
-        parameters, weights = self._grid
-        states = [self._states(parameters, np.full(len(weights), t)) @ weights for t in times]
-        return _chances(np.transpose(states))
+        return _chances(np.transpose([self._mean_states(time) for time in times.tolist()]))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         columns = [rate.draw(rng, count) for rate in self.uncertain.values()]
@@ -146,9 +144,15 @@ class Degrading:
             notes=(self._stated_values(),),
         )
 
-    def _mean_states(self, time: float) -> list[float]:
+    @cached_property
+    def _mean_states(self) -> Callable[[float], list[float]]:
         parameters, weights = self._grid if self.dimension else (np.empty((1, 0)), np.ones(1))
-        return list((self._states(parameters, np.full(len(weights), time)) @ weights).tolist())
+
+        @cache
+        def at(time: float) -> list[float]:
+            return list((self._states(parameters, np.full(len(weights), time)) @ weights).tolist())
+
+        return at
 
     def _stated_values(self) -> str:
         words = [

@@ -48,7 +48,7 @@ class PassFail(Conjugate):
         return from_log_odds(parameters[:, 0])
 
     def log_odds_at(self, scores: Floats, time: float) -> Floats:
-        return beta_log_odds_quantiles(*self.counts, scores)
+        return _log_odds(*self.counts, scores.tobytes()).copy()
 
     def until(self, step: int) -> "PassFail":
         return replace(self, rows=rows_until(self.rows, step))
@@ -85,6 +85,12 @@ class PassFail(Conjugate):
                 f"to {probability(chance.upper)}"
             )
         return PriorResult(**vars(belief), description=f"{words}.", source=self.prior.source)
+
+
+@lru_cache(maxsize=4096)
+def _log_odds(failures: float, successes: float, scores: bytes) -> Floats:
+    """Scenarios, steps and the systems that share a component all ask for the same table."""
+    return beta_log_odds_quantiles(failures, successes, np.frombuffer(scores))
 
 
 def _estimates(failures: float, successes: float, level: float) -> tuple[Estimate, Estimate]:

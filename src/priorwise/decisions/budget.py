@@ -6,10 +6,14 @@ from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from priorwise.decisions.next_test import Candidate, Option
-from priorwise.decisions.prospect import FEWEST_EFFECTIVE_DRAWS, hazards_in_draws, likelihood_terms
+from priorwise.decisions.prospect import (
+    FEWEST_EFFECTIVE_DRAWS,
+    hazards_in_draws,
+    likelihood_terms,
+    log_likelihood_constant,
+)
 from priorwise.decisions.requirements import Question
 from priorwise.decisions.results import BudgetSplit, OptionResult
 from priorwise.numerics.arrays import Floats
@@ -173,11 +177,8 @@ class _Together:
         return failures.astype(float), repeats / len(sampled)
 
     def _log_constants(self, used: list[int], sizes: Sizes, failures: Floats) -> Floats:
-        total = -special.gammaln(failures + 1).sum(axis=1)
-        for index, counts in zip(used, failures.T, strict=True):
-            size = sizes[index]
-            if self.options[index].test.by_exposure:
-                total += counts * math.log(size)
-            else:
-                total += math.lgamma(size + 1) - special.gammaln(size - counts + 1)
-        return np.asarray(total)
+        constants = [
+            log_likelihood_constant(counts, sizes[index], self.options[index].test.by_exposure)
+            for index, counts in zip(used, failures.T, strict=True)
+        ]
+        return np.asarray(np.sum(constants, axis=0))

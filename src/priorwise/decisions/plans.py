@@ -1,7 +1,7 @@
 """A planned test: the chance of passing it, what would raise that, and the two risks."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,13 +47,15 @@ def assess_plan(
     by_exposure, allowed = plan.test.by_exposure, plan.failures_allowed
     question = Question(plan.limit, beliefs, time) if plan.limit else None
     outlook = _closed_form(plan, beliefs) or Prospects(plan.test, beliefs, None).for_size(plan.size)
+    passing = outlook.passing(allowed, plan.size) if isinstance(outlook, Prospect) else np.empty(0)
     beyond_reach = []
 
     def after_clean(size: float) -> float:
         later = outlook.after(0, size)
-        if isinstance(later, Prospect) and later.effective < FEWEST_EFFECTIVE_DRAWS:
-            return math.nan
-        return later.at_most(allowed, plan.size)
+        if isinstance(later, Predictive):
+            return later.at_most(allowed, plan.size)
+        within_reach = later.effective >= FEWEST_EFFECTIVE_DRAWS
+        return min(1.0, float(later.weights @ passing)) if within_reach else math.nan
 
     def row(size: float) -> AfterClean:
         return AfterClean(*as_trials_and_exposure(size, by_exposure), after_clean(size))
@@ -74,7 +76,7 @@ def assess_plan(
     consumer, producer = _risks(plan, question) if question else (None, None)
     result = PlanResult(
         outlook.at_most(allowed, plan.size),
-        *_method_and_error(outlook, lambda prospect: prospect.passing(allowed, plan.size)),
+        *_method_and_error(outlook, passing),
         label=plan.label,
         of=plan.test.of,
         trials=trials,
@@ -107,12 +109,9 @@ def _closed_form(plan: Plan, beliefs: Beliefs) -> Predictive | None:
     return closed_form(component, plan.test.by_exposure, plan.failures_allowed, plan.size)
 
 
-def _method_and_error(
-    outlook: Predictive | Prospect, passing: Callable[[Prospect], Floats]
-) -> tuple[Method, float]:
+def _method_and_error(outlook: Predictive | Prospect, chances: Floats) -> tuple[Method, float]:
     if isinstance(outlook, Predictive) or outlook.method == "exact":
         return "exact", 0.0
-    chances = passing(outlook)
     mean = float(outlook.weights @ chances)
     if outlook.method == "quadrature":
         return "quadrature", _QUADRATURE_ERROR * mean
@@ -121,11 +120,12 @@ def _method_and_error(
 
 def _failure_counts(outlook: Predictive | Prospect, size: float) -> list[FailureCount]:
     counts: list[FailureCount] = []
-    before = 0.0
-    while before < _LISTED_SHARE and len(counts) < _MOST_COUNTS_LISTED:
-        so_far = outlook.at_most(len(counts), size)
-        counts.append(FailureCount(len(counts), max(0.0, so_far - before)))
-        before = so_far
+    so_far = 0.0
+    while so_far < _LISTED_SHARE and len(counts) < min(
+        _MOST_COUNTS_LISTED, math.inf if outlook.by_exposure else size + 1
+    ):
+        counts.append(FailureCount(len(counts), outlook.exactly(len(counts), size)))
+        so_far += counts[-1].probability
     return counts
 
 
@@ -168,7 +168,7 @@ def assess_series(
         prospect = Prospects(plans[0].test, beliefs, None).for_size(sum(p.size for p in plans))
         chances = passing([prospect.hazards] * len(plans))
         assurance = float(prospect.weights @ chances)
-        method, error = _method_and_error(prospect, lambda _: chances)
+        method, error = _method_and_error(prospect, chances)
     else:
         chances = passing([hazards_in_draws(plan.test, beliefs) for plan in plans])
         assurance, method = float(chances.mean()), "simulation"

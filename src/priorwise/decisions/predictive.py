@@ -7,6 +7,7 @@ from scipy import special
 
 from priorwise.components.pass_fail import PassFail
 from priorwise.components.rate import Rate
+from priorwise.numerics.arrays import Floats
 
 _MOST_TERMS = 100_000
 _LARGEST_COUNT = 1e7
@@ -28,14 +29,28 @@ class Predictive:
     def at_most(self, failures: int, size: float) -> float:
         if self.by_exposure:
             return float(special.betaincc(failures + 1, self.failures, size / (size + self.amount)))
-        counts = np.arange(min(failures, size) + 1)
-        log_chances = (
-            special.betaln(self.failures + counts, self.amount + size - counts)
-            - special.betaln(self.failures, self.amount)
-            - special.betaln(counts + 1, size - counts + 1)
-            - np.log1p(size)
-        )
-        return min(1.0, float(np.exp(log_chances).sum()))
+        return min(1.0, float(self._chances(np.arange(min(failures, size) + 1.0), size).sum()))
+
+    def exactly(self, failures: int, size: float) -> float:
+        possible = self.by_exposure or failures <= size
+        return self._chances(np.array(float(failures)), size).item() if possible else 0.0
+
+    def _chances(self, counts: Floats, size: float) -> Floats:
+        if self.by_exposure:
+            logs = (
+                -special.betaln(counts + 1, self.failures)
+                - np.log(counts + self.failures)
+                - self.failures * np.log1p(size / self.amount)
+                - counts * np.log1p(self.amount / size)
+            )
+        else:
+            logs = (
+                special.betaln(self.failures + counts, self.amount + (size - counts))
+                - special.betaln(self.failures, self.amount)
+                - special.betaln(counts + 1, size - counts + 1)
+                - np.log1p(size)
+            )
+        return np.asarray(np.exp(logs))
 
 
 def closed_form(

@@ -80,6 +80,15 @@ class Prospect:
     def at_most(self, failures: int, size: float) -> float:
         return min(1.0, float(self.weights @ self.passing(failures, size)))
 
+    def exactly(self, failures: int, size: float) -> float:
+        if not self.by_exposure and failures > size:
+            return 0.0
+        log_weights, per_failure, per_unit = self._terms
+        constant = log_likelihood_constant(np.array(float(failures)), size, self.by_exposure)
+        return float(
+            np.exp(log_weights + failures * per_failure + size * per_unit + constant).sum()
+        )
+
     def expected_failures(self, size: float, scores: Floats) -> Floats:
         """If the truth were at these normal scores of the present belief."""
         order, cumulative = self._in_order
@@ -98,6 +107,12 @@ def likelihood_terms(hazards: Floats, by_exposure: bool) -> tuple[Floats, Floats
     if by_exposure:
         return np.log(hazards), -hazards
     return np.log(-np.expm1(-hazards)) + hazards, -hazards
+
+
+def log_likelihood_constant(failures: Floats, size: float, by_exposure: bool) -> Floats:
+    if by_exposure:
+        return np.asarray(failures * math.log(size) - special.gammaln(failures + 1))
+    return np.asarray(-special.betaln(failures + 1, size - failures + 1) - math.log1p(size))
 
 
 def chance_of_at_most(failures: int, size: float, hazards: Floats, by_exposure: bool) -> Floats:

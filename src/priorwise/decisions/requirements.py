@@ -70,7 +70,9 @@ class Question:
     @cached_property
     def holds_in_draws(self) -> Bools:
         if self.limit is None:
-            return self.lifetimes >= self.requirement.limit
+            limit = self.requirement.limit
+            # Twice the limit, so that the draws near it still decide how fine the grid is.
+            return mttf_draws(self.beliefs, [self.of], enough=2 * limit).ravel() >= limit
         return self.limit.kept_by(self.beliefs.sample.of(self.of, self.time))
 
     def chance(self) -> Chance:

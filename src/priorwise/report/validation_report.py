@@ -1,18 +1,18 @@
-"""A self-validation, for the terminal and as a record."""
+"""A self-validation, as a record to keep."""
 
 from priorwise.report.audit import audit_section
 from priorwise.report.content import Block, Callout, Document, Paragraph, Section, Table
 from priorwise.validation.results import CaseResult, CheckResult, ValidationResult
 from priorwise.wording import counted, number
 
-_TITLE = "Priorwise self-validation"
+TITLE = "Priorwise self-validation"
 _SCOPE = (
     "This shows that this installation reproduces answers that were found independently. It is "
     "evidence for your own validation of the tool for its intended use, not a certification."
 )
 
 
-def _outcome(result: ValidationResult) -> Callout:
+def outcome(result: ValidationResult) -> Callout:
     checks = sum(len(case.checks) for case in result.cases)
     if result.agrees:
         text = f"All {len(result.cases)} reference cases agree, in {counted(checks, 'check')}."
@@ -22,32 +22,12 @@ def _outcome(result: ValidationResult) -> Callout:
     return Callout("FAILED", "bad", text, failed)
 
 
-def _environment(result: ValidationResult) -> Table:
+def environment_table(result: ValidationResult) -> Table:
     return Table("Versions and platform", ("", "version"), list(result.environment.items()), 2)
 
 
-def _tolerance(check: CheckResult) -> str:
+def tolerance_text(check: CheckResult) -> str:
     return "exact" if check.tolerance is None else number(check.tolerance)
-
-
-def validation_summary(result: ValidationResult) -> Document:
-    """The outcome comes last as well as first, since that is what stays on the screen."""
-
-    def lines(case: CaseResult) -> Callout:
-        details = [f"Source: {case.source}"]
-        for check in case.checks:
-            details.append(f"{'' if check.agrees else 'MISMATCH '}{check.path}")
-            details.append(
-                f"  expected {check.expected}, found {check.found}, tolerance {_tolerance(check)}"
-            )
-        return Callout(
-            "ok" if case.agrees else "FAILED", "good" if case.agrees else "bad", case.name, details
-        )
-
-    return Document(
-        _TITLE,
-        [_outcome(result), *map(lines, result.cases), _environment(result), _outcome(result)],
-    )
 
 
 def validation_document(result: ValidationResult) -> Document:
@@ -57,7 +37,7 @@ def validation_document(result: ValidationResult) -> Document:
                 check.path.replace(".", ". "),
                 check.expected,
                 check.found,
-                _tolerance(check),
+                tolerance_text(check),
                 "yes" if check.agrees else "NO",
             ]
             for check in case.checks
@@ -74,7 +54,7 @@ def validation_document(result: ValidationResult) -> Document:
 
     areas = dict.fromkeys(case.area for case in result.cases)
     blocks: list[Block] = [
-        Section("Outcome", [_outcome(result), _environment(result)]),
+        Section("Outcome", [outcome(result), environment_table(result)]),
         *(
             Section(f"Cases: {area}", [table(c) for c in result.cases if c.area == area])
             for area in areas
@@ -83,4 +63,4 @@ def validation_document(result: ValidationResult) -> Document:
             result.provenance, [Paragraph("The inputs are the files of reference cases.")]
         ),
     ]
-    return Document(_TITLE, blocks)
+    return Document(TITLE, blocks)
