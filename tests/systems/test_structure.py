@@ -19,6 +19,7 @@ from priorwise.systems.coherence import lowering_events
 from priorwise.systems.cut_sets import cut_sets, path_sets
 from priorwise.systems.diagram import compile_diagram
 from priorwise.systems.importance import importance, importance_notices
+from priorwise.systems.logic import Gate
 from priorwise.systems.polynomial import reliability_polynomial
 
 
@@ -133,3 +134,25 @@ def test_reliability_polynomial(systems):
         for r in (Fraction(1, 3), Fraction(997, 1009)):
             expected = sum(n * (1 - r) ** k * r ** (parts - k) for k, n in by_failures.items())
             assert sum(c * r**power for power, c in enumerate(coefficients)) == expected, seed
+
+
+@pytest.mark.parametrize("negation", [False, True])
+def test_a_root_among_others_is_as_it_is_alone(negation):
+    """Roots inside a module, and several tops that share it, against single roots (above)."""
+    for seed in range(30):
+        gates = dict(random_gates(seed, negation=negation))
+        gates["left"] = Gate("or", ("top", "both"))
+        gates["both"] = Gate("and", ("x", "y"))
+        gates["right"] = Gate("at_least", ("top", "x", "z"), 2)
+        together = compile_diagram(gates, [*gates, "x"])
+        failed = np.random.default_rng(seed).uniform(0.1, 0.9, (len(together.events), 1))
+        for root in ("left", "right", *list(gates)[-6:-3]):
+            alone = compile_diagram(gates, [root])
+            own = failed[[together.events.index(event) for event in alone.events]]
+            found = importance(together, root, failed, 1 - failed)[0]
+            for event, measures in importance(alone, root, own, 1 - own)[0].items():
+                assert vars(found[event]) == pytest.approx(vars(measures), nan_ok=True)
+            assert (
+                cut_sets(together, root, failed[:, 0], 1 - failed[:, 0], listed=0).by_order
+                == cut_sets(alone, root, own[:, 0], 1 - own[:, 0], listed=0).by_order
+            )

@@ -9,6 +9,7 @@ from priorwise.estimate import Estimate, Notice
 from priorwise.study.results import SystemResult
 from priorwise.study.variant import Variant
 from priorwise.systems.diagram import DiagramTooLarge
+from priorwise.wording import counted
 
 
 def simulated_systems(
@@ -27,12 +28,15 @@ def simulated_systems(
     failed = beliefs.inputs_for(wiring.events, np.array([variant.time]))[0][:, 0]
     means = dict(zip(wiring.events, failed.tolist(), strict=True))
     results = {}
-    for name, system in spec.systems.items():
+    if inner := len(spec.systems) - len(variant.tops):
+        message = f"Left out, as too large to work out: {counted(inner, 'system')} below the top."
+        notices.append(Notice("too_large", message))
+    for name in variant.tops:
         found = simulate(wiring.gates, name, means, spec.seed)
         notices.append(found.notice(name))
         failure, reliability = (
             Estimate(mean, math.nan, math.nan, math.nan, spec.level, "simulation", found.error)
             for mean in (found.probability, 1 - found.probability)
         )
-        results[name] = SystemResult(failure, reliability, system.label)
+        results[name] = SystemResult(failure, reliability, spec.systems[name].label)
     return results

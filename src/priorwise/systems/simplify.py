@@ -22,7 +22,9 @@ def find_modules(graph: Graph) -> set[int]:
     size = len(graph.nodes)
     first, last, left = [0] * size, [0] * size, [0] * size
     finished = []
-    stack = [root >> 1 for root in graph.roots]
+    # A root that lies under another is only read there, which ties nothing together.
+    inner = {child for node in graph.live() for child in graph.children(node)}
+    stack = list(dict.fromkeys(root >> 1 for root in graph.roots if root >> 1 not in inner))
     clock = 0
     while stack:
         node = stack.pop()
