@@ -140,6 +140,10 @@ def test_random_three_state_trees_with_shared_devices(seed):
             with_device[name] += weight * (state[name] == state["g3"] == 2)
     for name, chance in truth.items():
         assert result.systems[name].failure_probability.mean == pytest.approx(chance, abs=1e-12)
+    for name, measures in (result.systems["g3"].degraded_importance or {}).items():
+        assert measures.probability == pytest.approx(
+            devices[name][1][1] / devices[name][1][:2].sum()
+        )
     for name, measures in result.systems["g3"].importance.items():
         assert (
             measures.posterior * truth["g3"] == pytest.approx(with_device[name], abs=1e-12)

@@ -170,7 +170,7 @@ def driver_blocks(result: StudyResult) -> Iterator[Block]:
     for name in result.tops[:MOST_TOPS]:
         system = result.systems[name]
         if system.importance and system.ranking and len(system.ranking) > 2:
-            yield _importance_table(name, system, any(c.states for c in result.components.values()))
+            yield _importance_table(name, system)
         if system.polynomial:
             yield Paragraph(
                 f"With every part of reliability R, {name} has "
@@ -188,7 +188,19 @@ def driver_blocks(result: StudyResult) -> Iterator[Block]:
             yield Table(f"The chance that {name} fails", [*operands, "chance"], rows, len(operands))
 
 
-def _importance_table(name: str, system: SystemResult, with_states: bool) -> Table:
+def _most_involved(system: SystemResult) -> list[tuple[str, float]]:
+    """By Fussell-Vesely. The ratio of variation is the same for every single point of failure."""
+    degraded = {
+        f"{name} degraded": each for name, each in (system.degraded_importance or {}).items()
+    }
+    measures = {**(system.importance or {}), **degraded}
+    shares = [
+        (name, each.fussell_vesely) for name, each in measures.items() if each.fussell_vesely > 0
+    ]
+    return sorted(shares, key=lambda each: -each[1])[:3]
+
+
+def _importance_table(name: str, system: SystemResult) -> Table:
     measures = system.importance or {}
     rows = [
         [
@@ -208,8 +220,11 @@ def _importance_table(name: str, system: SystemResult, with_states: bool) -> Tab
         if s
     ]
     note = f"It has {' and '.join(sets)}." if sets else ""
-    if with_states:
-        note += " For a degrading device these measure its failed state, not its degraded one."
+    if system.degraded_importance:
+        shares = ", ".join(
+            f"{each} ({percent(share, 2)})" for each, share in _most_involved(system)
+        )
+        note += f" The table is about failures; with degraded states, most risk involves {shares}."
     return Table(f"What drives {name}", header, rows, note=note.strip())
 
 
@@ -242,20 +257,24 @@ def timeline_table(result: StudyResult) -> Table:
     rows = []
     for step in sorted({*range(0, last, every), last}):
         now = result.timeline[step]
-        ranking = now.systems[name].ranking if name in now.systems else None
+        involved = _most_involved(now.systems[name])[:2] if name in now.systems else []
         rows.append(
             [
                 str(step),
                 number(now.time, 6),
                 *_estimate_cells(result, _entry(name, now.systems, now.components)),
                 *(VERDICT_WORDS[now.requirements[each].verdict] for each in requirements),
-                *([", ".join((ranking or [])[:3])] if not requirements else []),
+                *([", ".join(each for each, _ in involved)] if not requirements else []),
             ]
         )
     header = ["step", result.time_unit or "time", "mean", f"{percent(result.level)} interval"]
     note = f"Every step is in --json; here one in {every}." if every > 1 else ""
     return Table(
-        _caption(result, "Over time"), [*header, *(requirements or ["drivers"])], rows, 0, note
+        _caption(result, "Over time"),
+        [*header, *(requirements or ["most risk involves"])],
+        rows,
+        0,
+        note,
     )
 
 

@@ -1,22 +1,24 @@
 """The result of a study, or of a fault tree."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from priorwise.components.results import ComponentResult, Round
-from priorwise.decisions.results import (
-    Judgement,
-    NextTests,
-    PlanResult,
-    RequirementResult,
-    RiskResult,
-)
 from priorwise.estimate import DEFAULT_LEVEL, Estimate, Notice, Provenance
 from priorwise.numerics.density import Density
 from priorwise.record import HIDDEN, Record
 
 if TYPE_CHECKING:
+    from priorwise.decisions.results import (
+        Judgement,
+        NextTests,
+        PlanResult,
+        RequirementResult,
+        RiskResult,
+    )
     from priorwise.numerics.diagnostics import Diagnostics
     from priorwise.systems.cut_sets import MinimalSets
     from priorwise.systems.importance import Importance
@@ -61,11 +63,13 @@ class SystemResult(Record):
     reliability: Estimate
     label: str = ""
     mttf: Estimate | None = None
-    cut_sets: "MinimalSets | None" = None
-    path_sets: "MinimalSets | None" = None
-    importance: "Mapping[str, Importance] | None" = None
+    cut_sets: MinimalSets | None = None
+    path_sets: MinimalSets | None = None
+    importance: Mapping[str, Importance] | None = None
     ranking: Sequence[str] | None = None
     """The names in `importance`, by falling ratio of variation."""
+    degraded_importance: Mapping[str, Importance] | None = None
+    """The same measures for each three-state device being degraded."""
     polynomial: Sequence[int] | None = None
     """Coefficients of R^0, R^1, R^2 and so on."""
     model_check: ModelCheck | None = None
@@ -99,13 +103,13 @@ class StudyResult(Record):
     next_tests: Mapping[str, NextTests] = field(default_factory=dict)
     risk: RiskResult | None = None
     timeline: Sequence[TimelineStep] = ()
-    scenarios: Mapping[str, "StudyResult"] = field(default_factory=dict)
+    scenarios: Mapping[str, StudyResult] = field(default_factory=dict)
     changes: Sequence[str] = ()
     """In a scenario: what it sets and forces, in words."""
     assumptions: Sequence[str] = ()
     draws: int | None = None
     """How many draws the simulated figures rest on; None if nothing was simulated."""
-    diagnostics: "Diagnostics | None" = None
+    diagnostics: Diagnostics | None = None
     """Of the sampler, where evidence on a system needed it."""
     warnings: Sequence[Notice] = ()
     provenance: Provenance = field(default_factory=Provenance)

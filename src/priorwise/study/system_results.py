@@ -58,7 +58,17 @@ def with_importance(
         for results, measures in zip(systems, found or [], strict=False):
             # Links and conditions are the gates' own workings, not parts that can be improved.
             parts = {event: each for event, each in measures.items() if event in shown}
-            results[top] = replace(results[top], importance=parts, ranking=ranking(parts))
+            degraded = {
+                device: measures[event]
+                for device, event in variant.logic.degraded_events.items()
+                if event in measures
+            }
+            results[top] = replace(
+                results[top],
+                importance=parts,
+                ranking=ranking(parts),
+                degraded_importance=degraded or None,
+            )
             notices += importance_notices(top, parts)
 
 

@@ -86,11 +86,14 @@ def importance(
 
 
 def ranking(measures: Mapping[str, Importance]) -> tuple[str, ...]:
-    """By falling ratio of variation; those equal but for rounding by name, the undefined last."""
+    """By falling ratio of variation; those equal but for rounding by posterior, then by name."""
 
-    def key(name: str) -> tuple[float, str]:
-        rov = measures[name].rov
-        return math.inf if math.isnan(rov) else -float(f"{rov:.10g}"), name
+    def key(name: str) -> tuple[float, float, str]:
+        rov, posterior = (
+            math.inf if math.isnan(value) else -float(f"{value:.10g}")
+            for value in (measures[name].rov, measures[name].posterior)
+        )
+        return rov, posterior, name
 
     return tuple(sorted(measures, key=key))
 

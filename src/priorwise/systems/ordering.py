@@ -13,6 +13,7 @@ from priorwise.systems.walk import inputs_first
 _MOST_STEPS = 500_000
 """Rules whose work grows faster than the logic are cut short or left out beyond this."""
 _MOST_SUPPORT_BITS = 1 << 30
+_SMALL_INPUT = 8
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,23 @@ def candidate_orders(part: Part) -> Iterator[list[int]]:
     if part.graph.sweep:
         yield _along_networks(part)
     if len(part.variables) * len(part.gates) <= _MOST_SUPPORT_BITS:
-        yield _most_shared_first(part, inputs, uses)
+        yield _with_small_inputs_first(part, inputs, leaves, _most_shared_first(part, inputs, uses))
     yield _depth_first(part, inputs, lambda node: (leaves[node], -uses[node]))
-    yield _depth_first(part, inputs, lambda node: (-leaves[node], -uses[node]))
+    large_first = _depth_first(part, inputs, lambda node: (-leaves[node], -uses[node]))
+    yield _with_small_inputs_first(part, inputs, leaves, large_first)
     if len(part.variables) * uses.total() <= _MOST_STEPS:
         yield _heaviest_first(part, inputs)
+
+
+def _with_small_inputs_first(
+    part: Part, inputs: Mapping[int, list[int]], leaves: Mapping[int, float], order: list[int]
+) -> list[int]:
+    """Were a small input of the top gate at the bottom, the last step would copy all above it."""
+    small = [
+        node for top in part.outputs for node in inputs.get(top, ()) if leaves[node] <= _SMALL_INPUT
+    ]
+    first = set(inputs_first(small, lambda node: inputs.get(node, ())))
+    return sorted(order, key=lambda variable: variable not in first)
 
 
 def _along_networks(part: Part) -> list[int]:
