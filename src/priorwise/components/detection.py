@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
 from priorwise.components.base import Chances
 from priorwise.components.chances import from_log_odds
-from priorwise.components.results import ComponentResult, PriorResult
+from priorwise.components.results import ComponentResult, DetectionPictures, PriorResult
+from priorwise.detection.curves import band_of, observed_of
 from priorwise.detection.fit import Fit
 from priorwise.estimate import Estimate
 from priorwise.numerics.arrays import Floats
@@ -35,6 +36,7 @@ class Detection:
     stimulus: float
     notes: Sequence[str] = ()
     source: str = ""
+    stimulus_name: str = "Stimulus"
 
     dimension = 1
     timed = False
@@ -105,7 +107,14 @@ class Detection:
             parameters=self._parameters(level),
             prior=PriorResult(description=prior, source=self.source),
             notes=(*self.notes, sampling),
+            pictures=partial(Detection.pictures, replace(self), level),
         )
+
+    def pictures(self, level: float) -> DetectionPictures:
+        band = band_of(self.fit, self.curve, self.stimulus, level)
+        observed = observed_of(self.fit, self.curve, level)
+        scale = self.fit.model.scale
+        return DetectionPictures(self.stimulus_name, scale, self.stimulus, band, observed)
 
     def _parameters(self, level: float) -> Mapping[str, Estimate]:
         model, draws = self.fit.model, self.fit.sample.draws

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -13,11 +13,19 @@ from priorwise.components.base import Chances, ReferencePrior
 from priorwise.components.life_likelihood import FAMILIES, Distribution, Family, LifeLikelihood
 from priorwise.components.life_prior import LifePrior
 from priorwise.components.log_scale import chance_estimates, positive_estimate
-from priorwise.components.results import ComponentResult, PriorResult
+from priorwise.components.results import (
+    ComponentResult,
+    LifeCurves,
+    LifePictures,
+    ParameterBelief,
+    PriorResult,
+)
 from priorwise.estimate import Estimate
 from priorwise.life.data import LifeData
 from priorwise.numerics.arrays import Floats
+from priorwise.numerics.density import DENSITY_SCORES, density_from
 from priorwise.numerics.law import TABLE_ERROR
+from priorwise.numerics.quantiles import interval_scores
 from priorwise.numerics.score_table import ScoreTable
 from priorwise.numerics.slices import Slices, fit_slices
 from priorwise.wording import number
@@ -31,6 +39,7 @@ _MOST_TIMES_KEPT = 2048
 _FARTHEST_WEIGHT = 20.0
 """At a twentieth of its weight, a prior's factor of 10 has become 30,000."""
 _SURPRISING_SCORE = 2.576
+_AGES_DRAWN = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +119,34 @@ class Life:
             parameters=parameters,
             prior=PriorResult(description=self._prior_in_words(), source=self.prior.source),
             notes=self.notes,
+            # On a fresh copy, so that a result keeps none of the quadrature's tables alive.
+            pictures=partial(Life.pictures, replace(self), time, level),
         )
+
+    def pictures(self, time: float, level: float) -> LifePictures:
+        """Drawn to half as far again as the median life, and beyond `time`."""
+        last = max(1.5 * self.parameters(level)["median"].median, 1.1 * time)
+        # Closer together at first, where a shape below 1 falls steeply.
+        ages = min(last, 1e300) * np.linspace(0, 1, _AGES_DRAWN + 1) ** 1.5
+        own = self._curves(ages, level)
+        prior = self.without_evidence() if self.data else None
+        return LifePictures(prior._curves(ages, level), own) if prior else LifePictures(own, None)
+
+    def _curves(self, ages: Floats, level: float) -> LifeCurves:
+        found, sign = self.parameters(level), 1 if self.distribution == "weibull" else -1
+        life = "b10" if self.prior.failed_share < 0.5 else "median"
+        logs = {life: self._lives[life][0].at(DENSITY_SCORES)}
+        if free := self._slices.outer_quantiles:
+            shapes = sign * self.prior.log_shape(free.at(sign * DENSITY_SCORES))
+            logs["shape" if sign > 0 else "sigma"] = shapes
+        with np.errstate(over="ignore"):
+            beliefs = {
+                name: ParameterBelief(found[name], density_from(np.exp(each)))
+                for name, each in logs.items()
+            }
+        scores = interval_scores(level)
+        working = [special.expit(-self.log_odds_at(-scores, age)) for age in ages.tolist()]
+        return LifeCurves(beliefs, ages, np.transpose(working))
 
     def parameters(self, level: float) -> dict[str, Estimate]:
         """The shape or sigma, and the lives."""

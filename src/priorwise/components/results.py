@@ -1,11 +1,16 @@
 """What a study reports of a component."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from priorwise.estimate import Estimate, Interval
+from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import Density
 from priorwise.record import HIDDEN, Record
+
+if TYPE_CHECKING:
+    from priorwise.detection.results import Band, Observed
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,40 @@ class PhaseResult(Record):
 
 
 @dataclass(frozen=True)
+class ParameterBelief:
+    estimate: Estimate
+    density: Density | None
+
+
+@dataclass(frozen=True)
+class LifeCurves:
+    """What is drawn of one belief about a life."""
+
+    parameters: Mapping[str, ParameterBelief]
+    """Those in which the prior is stated, unless known."""
+    ages: Floats
+    reliability: Floats
+    """Three rows: the median, lower and upper value at each age."""
+
+
+@dataclass(frozen=True)
+class LifePictures:
+    prior: LifeCurves
+    posterior: LifeCurves | None
+    """None without evidence."""
+
+
+@dataclass(frozen=True)
+class DetectionPictures:
+    stimulus: str
+    """The name of its column."""
+    scale: Literal["log", "linear"]
+    operating_point: float
+    band: "Band"
+    observed: "Observed"
+
+
+@dataclass(frozen=True)
 class ComponentResult(Record):
     failure_probability: Estimate
     reliability: Estimate
@@ -86,3 +125,7 @@ class ComponentResult(Record):
     rounds: Sequence[Round] = ()
     notes: Sequence[str] = ()
     """For the audit trail: stated values, and evidence that `rounds` cannot hold, in words."""
+    pictures: Callable[[], LifePictures | DetectionPictures] | None = field(
+        default=None, metadata=HIDDEN, compare=False, repr=False
+    )
+    """From its own evidence alone. Worked out when called, as only a report needs them."""

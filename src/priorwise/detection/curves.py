@@ -85,8 +85,8 @@ def _curve(fit: Fit, place: int, question: Question) -> Curve:
         requirement=_requirement(fit, place, needed, question),
         depends_on_prior=fit.depends_on_prior(place),
         extrapolated=not tested.lower <= estimate.median <= bound <= tested.upper,
-        band=_band(fit, place, question),
-        observed=_observed(fit, place, question.level),
+        band=band_of(fit, place, question.at, question.level),
+        observed=observed_of(fit, place, question.level),
     )
 
 
@@ -111,17 +111,17 @@ def _requirement(
     return CurveRequirement(fit.estimate(chances, question.level), share, error, verdict)
 
 
-def _band(fit: Fit, place: int, question: Question) -> Band:
+def band_of(fit: Fit, place: int, at: float | None, level: float) -> Band:
     model = fit.model
     doses = model.design[:, 0]
-    if question.at is not None:
-        doses = np.append(doses, model.dose(np.array(question.at)))
+    if at is not None:
+        doses = np.append(doses, model.dose(np.array(at)))
     margin = _BAND_MARGIN * np.ptp(doses) or 1
     first = doses.min() - margin
     if model.scale == "linear" and doses.min() >= 0:
         first = max(first, 0)
     stimuli = model.stimulus(np.linspace(first, doses.max() + margin, _BAND_POINTS))
-    lines = _chance_lines(fit, place, stimuli, question.level)
+    lines = _chance_lines(fit, place, stimuli, level)
     return Band(*(tuple(each.tolist()) for each in (stimuli, *lines)))
 
 
@@ -134,7 +134,7 @@ def _chance_lines(fit: Fit, place: int, stimuli: Floats, level: float) -> Floats
     return np.sort(chances)[:, (shares * chances.shape[1]).astype(int)].T
 
 
-def _observed(fit: Fit, place: int, level: float) -> Observed:
+def observed_of(fit: Fit, place: int, level: float) -> Observed:
     model, data = fit.model, fit.model.data
     rows = data.rows_of(place)
     starts = np.flatnonzero(np.diff(data.bins[rows], prepend=-1))

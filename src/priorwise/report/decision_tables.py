@@ -11,7 +11,7 @@ from priorwise.decisions.results import (
     Sensitivity,
 )
 from priorwise.report.content import Block, Callout, Table
-from priorwise.report.study_wording import VERDICT_WORDS, interval
+from priorwise.report.study_wording import VERDICT_WORDS, how_sure, interval
 from priorwise.study.results import StudyResult
 from priorwise.wording import counted, number, percent, probability, size_of_test
 
@@ -96,6 +96,16 @@ def next_tests_table(requirement: str, tests: NextTests, time_unit: str) -> Tabl
     )
 
 
+def priors_by_swing(requirement: RequirementResult, found: Sensitivity) -> list[str]:
+    """First those whose halving or doubling moves the requirement's chance the most."""
+
+    def swing(prior: str) -> float:
+        ends = found.priors[prior].half_weight, found.priors[prior].double_weight
+        return max((abs(e.probability - requirement.probability) for e in ends if e), default=0)
+
+    return sorted(found.priors, key=swing, reverse=True)
+
+
 def sensitivity_table(name: str, requirement: RequirementResult, found: Sensitivity) -> Table:
     variants: list[tuple[str, Judgement | None]] = [
         ("as stated", requirement),
@@ -104,18 +114,7 @@ def sensitivity_table(name: str, requirement: RequirementResult, found: Sensitiv
     ]
     notes = []
 
-    def swing(prior: str) -> float:
-        each = found.priors[prior]
-        return -max(
-            (
-                abs(j.probability - requirement.probability)
-                for j in (each.half_weight, each.double_weight)
-                if j
-            ),
-            default=0,
-        )
-
-    for prior in sorted(found.priors, key=swing)[:_MOST_PRIORS]:
+    for prior in priors_by_swing(requirement, found)[:_MOST_PRIORS]:
         each = found.priors[prior]
         variants += [
             (f"{prior} at half weight", each.half_weight),
@@ -144,7 +143,7 @@ def sensitivity_table(name: str, requirement: RequirementResult, found: Sensitiv
             f"Before any data, the priors give {requirement.of} a reliability of "
             f"{probability(before.mean)} ({interval(before)})."
         )
-    rows = [[words, percent(j.probability), VERDICT_WORDS[j.verdict]] for words, j in variants if j]
+    rows = [[words, how_sure(j), VERDICT_WORDS[j.verdict]] for words, j in variants if j]
     return Table(
         f"Do the priors decide {name}?",
         ("priors", "how sure", "verdict"),

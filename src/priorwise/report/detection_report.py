@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from priorwise.detection.model import Scale
 from priorwise.detection.notices import listed
-from priorwise.detection.results import Curve, DetectionResult
+from priorwise.detection.results import Band, Curve, DetectionResult, Observed
 from priorwise.report import detection_summary as summary
 from priorwise.report.audit import audit_section
 from priorwise.report.chart import Axis, Chart, Rule, Series
@@ -16,6 +17,8 @@ from priorwise.wording import number, percent
 _CURVES_IN_A_CHART = 4
 _MOST_CHARTS = 24
 _MOST_COMPARED = 40
+CHANCE_AXIS = Axis("Chance of detection", limits=(-0.02, 1.02), percent=True)
+POOLING = "Where a curve has many stimuli, neighbours are pooled here and in the figure only."
 
 
 def detection_document(result: DetectionResult) -> Document:
@@ -53,18 +56,11 @@ def _curve_figures(result: DetectionResult) -> Iterator[Block]:
 def _curve_figure(key: str, curves: Mapping[str, Curve], result: DetectionResult) -> Figure:
     series = []
     for colour, (name, curve) in enumerate(curves.items()):
-        band, seen = curve.band, curve.observed
-        shown = (seen.stimulus > 0) | (result.scale == "linear")
         label = name if result.effects else "Fitted curve"
-        rates = seen.hits / seen.trials
-        series += [
-            Series(label, band.stimulus, band.median, "line", band.lower, band.upper, colour),
-            Series("", seen.stimulus[shown], rates[shown], "points", colour=colour),
-        ]
+        series += curve_series(label, curve.band, curve.observed, result.scale, colour)
     rules = [Rule("y", result.target, f"Target, {percent(result.target)}")]
     if result.at is not None:
         rules.append(Rule("x", result.at, f"Required at {result.at:g}"))
-    chance = Axis("Chance of detection", limits=(-0.02, 1.02), percent=True)
     whose = f" for {listed(list(curves))}" if result.effects else ""
     caption = (
         f"The chance of detection{whose}. Lines are medians, bands are "
@@ -75,27 +71,35 @@ def _curve_figure(key: str, curves: Mapping[str, Curve], result: DetectionResult
         f"The chance of detection{whose} against {result.stimulus}, reaching "
         f"{percent(result.target)} at about {listed(reaching)}."
     )
-    chart = Chart(Axis(result.stimulus, result.scale), chance, series, rules)
+    chart = Chart(Axis(result.stimulus, result.scale), CHANCE_AXIS, series, rules)
     return Figure(key, caption, alt, chart, _trials_table(curves, result))
 
 
-def _trials_table(curves: Mapping[str, Curve], result: DetectionResult) -> Table:
-    rows = [
-        [name, number(stimulus), f"{trials:,.0f}", f"{hits:,.0f}", percent(hits / trials), *fitted]
-        for name, curve in curves.items()
-        for stimulus, trials, hits, *fitted in _with_fitted(curve)
+def curve_series(label: str, band: Band, seen: Observed, scale: Scale, colour: int) -> list[Series]:
+    shown, rates = (seen.stimulus > 0) | (scale == "linear"), seen.hits / seen.trials
+    return [
+        Series(label, band.stimulus, band.median, "line", band.lower, band.upper, colour),
+        Series("", seen.stimulus[shown], rates[shown], "points", colour=colour),
     ]
-    interval = f"{percent(result.slope.level)} interval"
-    header = ["Curve", result.stimulus, "Trials", "Hits", "Detected", "Fitted", interval]
-    note = "Where a curve has many stimuli, neighbours are pooled here and in the figure only."
-    return Table(f"Trials of {listed(list(curves))}", header, rows, note=note)
 
 
-def _with_fitted(curve: Curve) -> Iterator[tuple[float, float, float, str, str]]:
-    seen = curve.observed
-    for place, stimulus in enumerate(seen.stimulus.tolist()):
-        median, lower, upper = map(summary.chance, seen.fitted[:, place].tolist())
-        yield stimulus, seen.trials[place], seen.hits[place], median, f"{lower} to {upper}"
+def _trials_table(curves: Mapping[str, Curve], result: DetectionResult) -> Table:
+    rows = [[name, *row] for name, curve in curves.items() for row in trial_rows(curve.observed)]
+    header = ["Curve", *trial_header(result.stimulus, result.slope.level)]
+    return Table(f"Trials of {listed(list(curves))}", header, rows, note=POOLING)
+
+
+def trial_header(stimulus: str, level: float) -> list[str]:
+    return [stimulus, "Trials", "Hits", "Detected", "Fitted", f"{percent(level)} interval"]
+
+
+def trial_rows(seen: Observed) -> Iterator[list[str]]:
+    for stimulus, trials, hits, fitted in zip(
+        seen.stimulus.tolist(), seen.trials, seen.hits, seen.fitted.T.tolist(), strict=True
+    ):
+        median, lower, upper = map(summary.chance, fitted)
+        counts = f"{trials:,.0f}", f"{hits:,.0f}", percent(hits / trials)
+        yield [number(stimulus), *counts, median, f"{lower} to {upper}"]
 
 
 def _comparison(result: DetectionResult) -> list[Block]:

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 
-from priorwise.report import decision_tables, study_tables
+from priorwise.report import decision_tables
 from priorwise.report.content import Block, Callout, Document, Paragraph
+from priorwise.report.study_tables.comparisons import scenario_table, timeline_table
+from priorwise.report.study_tables.drivers import MOST_TOPS, driver_blocks
+from priorwise.report.study_tables.estimates import estimate_tables
+from priorwise.report.study_tables.rounds import round_tables
 from priorwise.report.study_wording import headline, verdict_callout
 from priorwise.study.results import StudyResult
 
@@ -15,14 +19,14 @@ def study_summary(result: StudyResult) -> Document:
 def _blocks(result: StudyResult) -> Iterator[Block]:
     for name, requirement in result.requirements.items():
         yield verdict_callout(name, requirement, result)
-    for name in result.tops[: study_tables.MOST_TOPS]:
+    for name in result.tops[:MOST_TOPS]:
         yield Paragraph(headline(name, result))
     yield from (Callout("WARNING", "warning", notice.message) for notice in result.warnings)
     for name, plan in result.plans.items():
         yield from decision_tables.plan_blocks(name, plan, result.time_unit)
-    yield from study_tables.estimate_tables(result)
-    yield from study_tables.round_tables(result)
-    yield from study_tables.driver_blocks(result)
+    yield from estimate_tables(result)
+    yield from round_tables(result)
+    yield from driver_blocks(result)
     for name, tests in result.next_tests.items():
         yield decision_tables.next_tests_table(name, tests, result.time_unit)
     for name, requirement in result.requirements.items():
@@ -31,6 +35,6 @@ def _blocks(result: StudyResult) -> Iterator[Block]:
     if result.risk:
         yield decision_tables.risk_table(result)
     if result.timeline:
-        yield study_tables.timeline_table(result)
+        yield timeline_table(result)
     if result.scenarios:
-        yield study_tables.scenario_table(result)
+        yield scenario_table(result)

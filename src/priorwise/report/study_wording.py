@@ -1,15 +1,20 @@
 """The sentences that a study's summary and report share."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
-from priorwise.decisions.results import RequirementResult, Verdict
-from priorwise.estimate import Estimate
+from priorwise.components.results import ComponentResult
+from priorwise.decisions.results import Judgement, RequirementResult, Verdict
+from priorwise.estimate import Estimate, Interval
 from priorwise.report.content import Callout, Tone
-from priorwise.study.results import StudyResult
+from priorwise.study.results import StudyResult, SystemResult, TimelineStep
 from priorwise.wording import number, one_in, percent, probability
 
 VERDICT_WORDS: dict[Verdict, str] = {"met": "met", "not_met": "not met", "undecided": "undecided"}
 VERDICT_TONES: dict[Verdict, Tone] = {"met": "good", "not_met": "bad", "undecided": "open"}
+_LIVES = {"b10": "B10 life", "median": "median life", "scale": "scale"}
+
+Subject = ComponentResult | SystemResult
 
 
 def verdict_callout(name: str, requirement: RequirementResult, result: StudyResult) -> Callout:
@@ -38,23 +43,81 @@ def headline(name: str, result: StudyResult) -> str:
     subject = f"{system.label} ({name})" if system.label else f"Failure of {name}"
     if result.mission_time is not None:
         subject += f", by {amount_of_time(result.mission_time, result.time_unit)}"
-    if not chance.lower < chance.upper:
-        return f"{subject}: {probability(chance.mean)}{_in_odds(chance.mean)}."
+    if not span(chance):
+        odds = f", about {one_in(chance.mean)}" * (is_rare(chance) and chance.mean > 1e-300)
+        return f"{subject}: {probability(chance.mean)}{odds}."
+    write = one_in if is_rare(chance) else percent
     return (
-        f"{subject}: about {one_in(chance.median)}; could be as high as {one_in(chance.upper)} "
-        f"(the median, and the top of the {percent(result.level)} interval). "
-        f"The mean is {one_in(chance.mean)}."
+        f"{subject}: about {write(chance.median)}; could be as high as {write(chance.upper)} "
+        f"(the median, and the top of the {interval_heading(result)}). "
+        f"The mean is {write(chance.mean)}."
     )
 
 
-def _in_odds(chance: float) -> str:
-    return f", about {one_in(chance)}" if 0 < chance <= 0.2 else ""
+def is_rare(chance: Estimate) -> bool:
+    """Whether to say "1 in 630" rather than a percentage, for the whole of an estimate."""
+    return centre(chance) < 0.05 and not chance.upper > 0.2
 
 
-def interval(estimate: Estimate, show: Callable[[float], str] = probability) -> str:
-    if not estimate.lower < estimate.upper:
+def centre(estimate: Estimate) -> float:
+    return estimate.mean if math.isnan(estimate.median) else estimate.median
+
+
+def parameter_name(key: str, time_unit: str = "") -> str:
+    if key not in _LIVES:
+        return key.replace("_", " ")
+    return f"{_LIVES[key]} ({time_unit})" if time_unit else _LIVES[key]
+
+
+def interval(estimate: Estimate | Interval, write: Callable[[float], str] = probability) -> str:
+    return span(estimate, write) or "-"
+
+
+def find(result: StudyResult | TimelineStep, name: str) -> Subject | None:
+    return result.systems.get(name) or result.components.get(name)
+
+
+def span(bounds: Estimate | Interval, write: Callable[[float], str] = probability) -> str:
+    """Blank for what is known exactly, or has no interval."""
+    if math.isnan(bounds.lower) or bounds.lower == bounds.upper:
+        return ""
+    return f"{write(bounds.lower)} to {write(bounds.upper)}"
+
+
+def interval_heading(result: StudyResult) -> str:
+    return f"{percent(result.level)} interval"
+
+
+def how_sure(judgement: Judgement, *, of_the_opposite: bool = False) -> str:
+    """Never 0% or 100% merely because no draw, or no digit, fell on the other side."""
+    value = 1 - judgement.probability if of_the_opposite else judgement.probability
+    error = max(judgement.error, 1e-6) if judgement.error else 0.0
+    if min(value, 1 - value) >= error:
+        return chance(value)
+    return f"under {percent(value + error, 2)}" if value < 0.5 else f"over {percent(value - error)}"
+
+
+def judged(judgement: Judgement | None) -> str:
+    if judgement is None:
         return "-"
-    return f"{show(estimate.lower)} to {show(estimate.upper)}"
+    return f"{VERDICT_WORDS[judgement.verdict]} ({how_sure(judgement)})"
+
+
+def chance(value: float) -> str:
+    return "under 0.0001%" if 0 < value < 1e-6 else percent(value)
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def without_blank_columns(
+    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1
+) -> tuple[list[str], list[list[str]], int]:
+    """The header, rows and count of text columns of a `Table`."""
+    kept = [at for at in range(len(header)) if any(row[at] not in ("", "-") for row in rows)]
+    texts = sum(at < text_columns for at in kept)
+    return [header[at] for at in kept], [[row[at] for at in kept] for row in rows], texts
 
 
 def method_and_error(estimate: Estimate) -> str:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from priorwise.report.content import Block, Callout, Document, Paragraph, Table
+from priorwise.report.importance import fussell_vesely_text, ranked_by
+from priorwise.report.study_wording import is_rare
 from priorwise.study.results import ModelCheck, StudyResult, SystemResult
 from priorwise.systems.cut_sets import MinimalSets
 from priorwise.systems.importance import Importance
@@ -26,7 +28,7 @@ def _headline(result: StudyResult, name: str) -> Callout:
     system = result.systems[name]
     found = system.failure_probability
     said = probability(found.mean, 4)
-    if 1e-300 < found.mean <= 0.2:
+    if is_rare(found) and found.mean > 1e-300:
         said += f" ({one_in(found.mean)})"
     if result.mission_time is not None:
         said += f" at time {number(result.mission_time, 6)}"
@@ -122,12 +124,12 @@ def _sets(sets: MinimalSets, kind: str, whose: str) -> Iterator[Block]:
 
 def _importance(measures: Mapping[str, Importance], ranking: Sequence[str], whose: str) -> Table:
     """By Fussell-Vesely, which is what fault-tree practice looks at first."""
-    names = sorted(ranking, key=lambda name: -_rounded(measures[name].fussell_vesely))
+    names = ranked_by({name: measures[name] for name in ranking}, "fussell_vesely")
     rows = [
         (
             name,
             probability(each.probability),
-            ("" if each.fussell_vesely_exact else "<=") + number(each.fussell_vesely),
+            fussell_vesely_text(each),
             *map(number, (each.criticality, each.birnbaum, each.raw, each.rrw)),
         )
         for name, each in ((name, measures[name]) for name in names[:_MOST_EVENTS])
@@ -140,7 +142,3 @@ def _importance(measures: Mapping[str, Importance], ranking: Sequence[str], whos
     shown = f" ({len(rows)} of {len(names):,} events)" if len(rows) < len(names) else ""
     header = "Event", "Chance", "F-V", "Crit.", "Birnbaum", "RAW", "RRW"
     return Table(f"Importance{whose}{shown}", header, rows, note=note)
-
-
-def _rounded(value: float) -> float:
-    return 0.0 if math.isnan(value) else float(f"{value:.9g}")

@@ -13,17 +13,22 @@ from priorwise.report.study.words import (
     MTBF,
     Quantity,
     at_mission_time,
+    main_names,
+    quantity_for,
+    variants,
+)
+from priorwise.report.study_wording import (
+    VERDICT_TONES,
+    VERDICT_WORDS,
     centre,
     find,
     how_sure,
+    is_rare,
     judged,
-    main_names,
-    quantity_for,
     sentences,
     span,
-    variants,
+    verdict_callout,
 )
-from priorwise.report.study_wording import VERDICT_TONES, VERDICT_WORDS, verdict_callout
 from priorwise.study.results import StudyResult
 from priorwise.wording import number, one_in, percent, probability, size_of_test
 
@@ -109,12 +114,10 @@ def _highlights(result: StudyResult, name: str) -> Iterator[Highlight]:
 
 
 def _in_words(result: StudyResult, quantity: Quantity, estimate: Estimate) -> tuple[str, str]:
-    is_rare = quantity is FAILURE and centre(estimate) < 0.05 and not estimate.upper > 0.2
-
     def write(value: float) -> str:
         if quantity is MTBF:
             return sentences(number(value), result.time_unit)
-        return one_in(value) if is_rare else percent(value)
+        return one_in(value) if quantity is FAILURE and is_rare(estimate) else percent(value)
 
     if not span(estimate):
         value = centre(estimate)

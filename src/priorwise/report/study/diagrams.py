@@ -6,13 +6,8 @@ from priorwise.report.content import Block, Figure, Paragraph, Table
 from priorwise.report.diagram import Box, TreeSheet
 from priorwise.report.study.block_sheets import block_sheets
 from priorwise.report.study.tree_sheets import tree_sheets
-from priorwise.report.study.words import (
-    BLOCK_KINDS,
-    at_mission_time,
-    find,
-    sentences,
-    without_blank_columns,
-)
+from priorwise.report.study.words import BLOCK_KINDS, at_mission_time
+from priorwise.report.study_wording import find, sentences, without_blank_columns
 from priorwise.study.results import StudyResult
 from priorwise.wording import probability
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from priorwise.report.chart import Axis, Chart, Series
 from priorwise.report.content import Block, Figure, Paragraph, Table
-from priorwise.report.study.words import first_of, sentences, titled
+from priorwise.report.importance import DEGRADED_MEANS, fussell_vesely_text, measures_of, ranked_by
+from priorwise.report.study.words import event_titled, first_of
+from priorwise.report.study_wording import sentences
 from priorwise.report.tree_summary import count_text, model_check_callout, polynomial_text
 from priorwise.study.results import StudyResult, SystemResult
 from priorwise.systems.cut_sets import MinimalSets
@@ -16,10 +18,6 @@ _MOST_BARS, _MOST_MEASURED = 10, 25
 _MOST_SYSTEMS_DRAWN = 4
 _MOST_ORDERS = 12
 _LONG_SET, _MOST_LONG_SETS = 12, 3
-_ONLY_FAILED = (
-    "For a wearing device the event is its failed state; what it adds while only degraded shows "
-    "in the cut sets."
-)
 _MEASURES = (
     "Birnbaum: the system's failure probability with the event failed, less that with it "
     "working. Criticality: the share of the risk that goes if the event cannot happen. "
@@ -48,16 +46,16 @@ def share_chart(label: str, names: Sequence[str], shares: Sequence[float]) -> Ch
 
 
 def _importance(result: StudyResult, name: str, place: int) -> Iterator[Block]:
-    measures = result.systems[name].importance or {}
-    known = {event: each for event, each in measures.items() if not math.isnan(each.criticality)}
-    order = sorted(measures, key=lambda e: -known[e].criticality if e in known else math.inf)
+    system = result.systems[name]
+    measures = measures_of(system)
+    order = ranked_by(measures, "criticality")
     listed = [(event, measures[event]) for event in order[:_MOST_MEASURED]]
     rows = [
         [
             event,
             number(each.birnbaum),
             number(each.criticality),
-            "≤ " * (not each.fussell_vesely_exact) + number(each.fussell_vesely),
+            fussell_vesely_text(each, "≤ "),
             number(each.raw),
             number(each.rrw),
             probability(each.posterior),
@@ -75,14 +73,14 @@ def _importance(result: StudyResult, name: str, place: int) -> Iterator[Block]:
         "Posterior",
         "ROV",
     )
-    wears = any(each.states for key, each in result.components.items() if key in measures)
-    caveat = _ONLY_FAILED * wears
     note = sentences(
-        first_of(len(listed), len(measures), "most critical"), _MEASURES * (place == 0), caveat
+        first_of(len(listed), len(measures), "most critical"),
+        DEGRADED_MEANS * bool(system.degraded_importance),
+        _MEASURES * (place == 0),
     )
     table = Table(f"The importance of each event to {name}", header, rows, note=note)
-    bars = [event for event in order[:_MOST_BARS] if event in known]
-    shares = [known[event].criticality for event in bars]
+    bars = [event for event in order[:_MOST_BARS] if not math.isnan(measures[event].criticality)]
+    shares = [measures[event].criticality for event in bars]
     # In a chain every link is wholly critical, and a picture of that says nothing.
     if (
         place >= _MOST_SYSTEMS_DRAWN
@@ -94,9 +92,9 @@ def _importance(result: StudyResult, name: str, place: int) -> Iterator[Block]:
     caption = f"The share of the risk of {name} that would go if each event could not happen."
     yield Figure(
         f"importance.{name}",
-        sentences(caption, first_of(len(bars), len(measures), "most critical"), caveat),
+        sentences(caption, first_of(len(bars), len(measures), "most critical")),
         f"{caption} The largest is {bars[0]}, at {percent(shares[0])}.",
-        share_chart("Criticality", [titled(result, event) for event in bars], shares),
+        share_chart("Criticality", [event_titled(result, system, event) for event in bars], shares),
         table,
         show_numbers=True,
     )

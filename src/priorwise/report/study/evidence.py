@@ -9,19 +9,24 @@ from priorwise.components.results import Belief, ComponentResult, Round
 from priorwise.estimate import Estimate, Interval
 from priorwise.report.chart import Chart
 from priorwise.report.content import Block, Figure, Paragraph, Table
+from priorwise.report.study.curves import curve_figures
 from priorwise.report.study.densities import density_axes, density_series, drawable, useful_height
 from priorwise.report.study.intervals import interval_chart, limit_rules
 from priorwise.report.study.words import (
+    BEFORE_SYSTEMS,
     FAILURE,
     MTBF,
     Quantity,
     at_mission_time,
     described,
     first_of,
+    titled,
+)
+from priorwise.report.study_wording import (
     interval_heading,
+    parameter_name,
     sentences,
     span,
-    titled,
     without_blank_columns,
 )
 from priorwise.study.results import StudyResult
@@ -43,6 +48,11 @@ def evidence(result: StudyResult) -> Iterator[Block]:
         )
     for name in updated[:_MOST_BELIEF_FIGURES]:
         yield from _rounds(result, name)
+    fitted = [name for name in names if result.components[name].pictures]
+    if note := first_of(_MOST_BELIEF_FIGURES, len(fitted), "most influential lives and detectors"):
+        yield Paragraph(note)
+    for name in fitted[:_MOST_BELIEF_FIGURES]:
+        yield from curve_figures(result, name)
     for name in [n for n in names if result.components[n].phases][:_MOST_BELIEF_FIGURES]:
         yield _phases(result, name)
     for quantity in (FAILURE, MTBF):
@@ -126,7 +136,7 @@ def _rounds(result: StudyResult, name: str) -> Iterator[Figure]:
             f"The {quantity.name} of {described(result, name)}, from prior to posterior.",
             "Some rounds are left out." * (len(chart.series) - has_prior < len(stages) - 1),
             "The prior is too vague to draw." * (not has_prior),
-            "This is before the evidence on whole systems." * moved,
+            BEFORE_SYSTEMS * moved,
         ),
         f"Density curves of the {quantity.name} of {name}. After the last round the median is "
         f"{quantity.write(last.median)}, with an interval of {span(last, quantity.write)}.",
@@ -266,9 +276,15 @@ def _phases(result: StudyResult, name: str) -> Figure:
 
 def _parameters(result: StudyResult, names: Sequence[str]) -> Table:
     rows = [
-        [name, parameter.replace("_", " "), number(e.mean), number(e.median), span(e, number)]
+        [
+            name,
+            parameter_name(key, result.time_unit),
+            number(e.mean),
+            number(e.median),
+            span(e, number),
+        ]
         for name in names
-        for parameter, e in (result.components[name].parameters or {}).items()
+        for key, e in (result.components[name].parameters or {}).items()
     ]
     header = ("Component", "Parameter", "Mean", "Median", interval_heading(result))
     return Table("The parameters of the components' models", header, rows, 2)

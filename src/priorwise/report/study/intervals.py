@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from priorwise.estimate import Estimate, Interval
 from priorwise.report.chart import Axis, Chart, Rule, Series
-from priorwise.report.study.words import Quantity, centre
+from priorwise.report.study.words import Quantity
+from priorwise.report.study_wording import centre
 from priorwise.study.results import StudyResult
 
 _APART = 0.3

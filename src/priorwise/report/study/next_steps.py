@@ -8,15 +8,8 @@ from priorwise.report.chart import Axis, Chart, Rule, Series
 from priorwise.report.content import Block, Figure, Paragraph, Table, Tone
 from priorwise.report.study.decision import planned_test
 from priorwise.report.study.drivers import share_chart
-from priorwise.report.study.words import (
-    first_of,
-    in_units,
-    scale_of,
-    sentences,
-    titled,
-    with_label,
-    without_blank_columns,
-)
+from priorwise.report.study.words import first_of, in_units, scale_of, titled, with_label
+from priorwise.report.study_wording import sentences, without_blank_columns
 from priorwise.study.results import StudyResult
 from priorwise.wording import number, percent, size_of_test
 

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from priorwise.decisions.results import HarmResult, RiskResult
 from priorwise.report.content import Block, Callout, Paragraph, Table, Tone
-from priorwise.report.study.words import AS_STATED, chance, find, variants
+from priorwise.report.study.words import AS_STATED, variants
+from priorwise.report.study_wording import chance, find
 from priorwise.study.results import StudyResult
 from priorwise.wording import probability
 

@@ -11,8 +11,15 @@ from priorwise.decisions.results import (
 )
 from priorwise.report.chart import Axis, Chart, Rule, Series
 from priorwise.report.content import Block, Figure, Paragraph, Table
-from priorwise.report.study.words import first_of, judged, sentences, span, without_blank_columns
-from priorwise.report.study_wording import VERDICT_WORDS
+from priorwise.report.decision_tables import priors_by_swing
+from priorwise.report.study.words import first_of
+from priorwise.report.study_wording import (
+    VERDICT_WORDS,
+    judged,
+    sentences,
+    span,
+    without_blank_columns,
+)
 from priorwise.study.results import StudyResult
 from priorwise.wording import number, percent, probability
 
@@ -67,16 +74,13 @@ def _flip(influence: PriorInfluence) -> str:
 
 
 def _figure(name: str, requirement: RequirementResult, found: Sensitivity) -> Figure:
-    def swing(influence: PriorInfluence) -> float:
-        ends = (influence.half_weight, influence.double_weight)
-        return max((abs(e.probability - requirement.probability) for e in ends if e), default=0)
-
     cases: list[tuple[str, Judgement | None]] = [
         ("Priors as stated", requirement),
         ("Flat priors", found.flat),
         ("Jeffreys priors", found.jeffreys),
     ]
-    for key, each in sorted(found.priors.items(), key=lambda each: -swing(each[1])):
+    for key in priors_by_swing(requirement, found):
+        each = found.priors[key]
         cases += [
             (f"{key} at half weight", each.half_weight),
             (f"{key} at double weight", each.double_weight),

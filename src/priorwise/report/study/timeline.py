@@ -9,6 +9,7 @@ from priorwise.estimate import Estimate
 from priorwise.report.chart import Axis, Chart, Series
 from priorwise.report.chart_table import spaced
 from priorwise.report.content import Block, Figure, Table
+from priorwise.report.importance import measures_of
 from priorwise.report.study.intervals import limit_rules
 from priorwise.report.study.words import (
     FAILURE,
@@ -17,18 +18,21 @@ from priorwise.report.study.words import (
     Quantity,
     described,
     duration,
-    find,
+    event_titled,
     first_of,
     in_units,
-    interval_heading,
-    judged,
     main_names,
     quantity_for,
     scale_of,
-    sentences,
-    span,
     titled,
     variants,
+)
+from priorwise.report.study_wording import (
+    find,
+    interval_heading,
+    judged,
+    sentences,
+    span,
     without_blank_columns,
 )
 from priorwise.study.results import StudyResult, SystemResult, TimelineStep
@@ -60,7 +64,10 @@ def over_time(result: StudyResult) -> Iterator[Block]:
         yield from _scenarios(result, name, quantity)
     yield from _states(result)
     for name in result.tops[:_MOST_SUBJECTS]:
-        yield from _importance(result, name)
+        yield from _importance(result, name, "criticality")
+        # In a plain series every event has the same ratio of variation, which then ranks nothing.
+        if len(_ranks(result.timeline[-1].systems.get(name), "rov")) > 1:
+            yield from _importance(result, name, "rov")
 
 
 def _time_axis(result: StudyResult) -> Axis:
@@ -185,7 +192,7 @@ def _states(result: StudyResult) -> Iterator[Block]:
 
 def _ranks(system: SystemResult | None, measure: str) -> list[tuple[list[str], float]]:
     """Events from the most important down, with those that tie together."""
-    measures = (system and system.importance) or {}
+    measures = measures_of(system)
     values = {event: float(f"{getattr(each, measure):.6g}") for event, each in measures.items()}
     ranked = sorted((e for e in values if not math.isnan(values[e])), key=lambda e: -values[e])
     return [(list(events), value) for value, events in groupby(ranked, values.__getitem__)]
@@ -197,16 +204,14 @@ def _some(events: Sequence[str]) -> str:
     return f"{', '.join(events[:_MOST_TIED_NAMED])} and {len(events) - _MOST_TIED_NAMED} more"
 
 
-def _importance(result: StudyResult, name: str) -> Iterator[Figure]:
+def _importance(result: StudyResult, name: str, measure: str) -> Iterator[Figure]:
     systems = [step.systems.get(name) for step in result.timeline]
-    # In a plain series every event has the same ratio of variation, which then ranks nothing.
-    measure = "rov" if len(_ranks(systems[-1], "rov")) > 1 else "criticality"
     words, meaning = _MEASURES[measure]
     final = _ranks(systems[-1], measure)
     if sum(len(events) for events, _ in final) < 2:
         return
     times = [step.time for step in result.timeline]
-    measures = [each.importance or {} if each else {} for each in systems]
+    measures = [measures_of(each) for each in systems]
     lines = []
     for events, _ in final[:_MOST_LINES]:
         # Events that tie at the end share a line only if they have tied all along.
@@ -219,7 +224,11 @@ def _importance(result: StudyResult, name: str) -> Iterator[Figure]:
                 event
             )
         lines += [
-            Series(_some(same) if same[1:] else titled(result, same[0]), times, course)
+            Series(
+                _some(same) if same[1:] else event_titled(result, result.systems[name], same[0]),
+                times,
+                course,
+            )
             for course, same in alike.values()
         ]
     lines = lines[:_MOST_LINES]
@@ -232,7 +241,7 @@ def _importance(result: StudyResult, name: str) -> Iterator[Figure]:
     scale = scale_of([value for each in lines for value in each.y], ratio=30)
     caption = f"Importance to {name} at each step, by {words}."
     yield Figure(
-        f"timeline_importance.{name}",
+        f"timeline_{'variation' if measure == 'rov' else 'importance'}.{name}",
         sentences(
             caption,
             meaning,

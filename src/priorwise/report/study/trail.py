@@ -8,16 +8,14 @@ from priorwise.report.audit import audit_section
 from priorwise.report.content import Block, Bullets, Paragraph, Section, Table
 from priorwise.report.study.decision import abridged, all_warnings
 from priorwise.report.study.evidence import round_name
-from priorwise.report.study.words import (
+from priorwise.report.study.words import first_of, main_names, titled, with_label
+from priorwise.report.study_wording import (
     Subject,
     find,
-    first_of,
     interval_heading,
-    main_names,
+    parameter_name,
     sentences,
     span,
-    titled,
-    with_label,
     without_blank_columns,
 )
 from priorwise.study.results import Node, StudyResult
@@ -179,7 +177,7 @@ def _estimates(subject: Subject) -> Iterator[tuple[str, Estimate]]:
         if estimate := getattr(subject, key, None):
             yield words, estimate
     if isinstance(subject, ComponentResult):
-        yield from ((key.replace("_", " "), e) for key, e in (subject.parameters or {}).items())
+        yield from ((parameter_name(key), e) for key, e in (subject.parameters or {}).items())
         for phase, each in (subject.phases or {}).items():
             yield f"MTBF, {phase}", each.mtbf
             if each.rate_ratio:

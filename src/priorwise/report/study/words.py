@@ -1,32 +1,32 @@
 """Names, quantities and verdicts as the parts of a study's report all put them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from priorwise.components.results import ComponentResult
-from priorwise.decisions.results import Judgement, RequirementResult
-from priorwise.estimate import Estimate, Interval
+from priorwise.decisions.results import RequirementResult
+from priorwise.estimate import Estimate
 from priorwise.report.chart import Axis
-from priorwise.report.study_wording import VERDICT_WORDS, amount_of_time
-from priorwise.study.results import StudyResult, SystemResult, TimelineStep
-from priorwise.wording import number, percent, probability
+from priorwise.report.importance import degraded_events
+from priorwise.report.study_wording import Subject, amount_of_time, centre, find
+from priorwise.study.results import StudyResult, SystemResult
+from priorwise.wording import number, probability
 
 AS_STATED = "As stated"
+BEFORE_SYSTEMS = "This is before the evidence on whole systems."
 BLOCK_KINDS = ("series", "parallel", "needs", "network")
 _NEARLY_ONE = 0.999
-
-Subject = ComponentResult | SystemResult
-
-
-def find(result: StudyResult | TimelineStep, name: str) -> Subject | None:
-    return result.systems.get(name) or result.components.get(name)
 
 
 def titled(result: StudyResult, name: str) -> str:
     subject = find(result, name) or result.structure.get(name)
     return with_label(name, subject.label if subject else "")
+
+
+def event_titled(result: StudyResult, system: SystemResult, event: str) -> str:
+    device = degraded_events(system).get(event)
+    return with_label(event, result.components[device].label) if device else titled(result, event)
 
 
 def described(result: StudyResult, name: str) -> str:
@@ -57,67 +57,20 @@ def duration(result: StudyResult, time: float | None) -> str:
     return amount_of_time(time, result.time_unit)
 
 
-def span(bounds: Estimate | Interval, write: Callable[[float], str] = probability) -> str:
-    """Blank for what is known exactly, or has no interval."""
-    if math.isnan(bounds.lower) or bounds.lower == bounds.upper:
-        return ""
-    return f"{write(bounds.lower)} to {write(bounds.upper)}"
-
-
-def interval_heading(result: StudyResult) -> str:
-    return f"{percent(result.level)} interval"
-
-
-def centre(estimate: Estimate) -> float:
-    return estimate.mean if math.isnan(estimate.median) else estimate.median
-
-
-def how_sure(judgement: Judgement, *, of_the_opposite: bool = False) -> str:
-    """Never 0% or 100% merely because no draw, or no digit, fell on the other side."""
-    value = 1 - judgement.probability if of_the_opposite else judgement.probability
-    error = max(judgement.error, 1e-6) if judgement.error else 0.0
-    if min(value, 1 - value) >= error:
-        return chance(value)
-    return f"under {percent(value + error, 2)}" if value < 0.5 else f"over {percent(value - error)}"
-
-
-def judged(judgement: Judgement | None) -> str:
-    if judgement is None:
-        return "-"
-    return f"{VERDICT_WORDS[judgement.verdict]} ({how_sure(judgement)})"
-
-
 def first_of(shown: int, count: int, which: str = "") -> str:
     """Says so when not everything is shown."""
     chosen = f"the {shown:,} {which}" if which else f"the first {shown:,}"
     return f"Shown: {chosen}, of {count:,}." if shown < count else ""
 
 
-def chance(value: float) -> str:
-    return "under 0.0001%" if 0 < value < 1e-6 else percent(value)
-
-
 def at_mission_time(result: StudyResult) -> str:
     return "" if result.mission_time is None else f" at {duration(result, result.mission_time)}"
-
-
-def sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))
 
 
 def scale_of(values: Iterable[float], ratio: float = 100) -> Literal["linear", "log"]:
     """Logarithmic once the positive values span more than this ratio."""
     positive = [each for each in values if 0 < each < math.inf]
     return "log" if positive and max(positive) > ratio * min(positive) else "linear"
-
-
-def without_blank_columns(
-    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1
-) -> tuple[list[str], list[list[str]], int]:
-    """The header, rows and count of text columns of a `Table`."""
-    kept = [at for at in range(len(header)) if any(row[at] not in ("", "-") for row in rows)]
-    texts = sum(at < text_columns for at in kept)
-    return [header[at] for at in kept], [[row[at] for at in kept] for row in rows], texts
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,8 @@ class DetectionSpec(ComponentSpec):
             f"{self.scale} scale fitted to {counted(int(data.hits.sum()), 'hit')} in "
             f"{counted(int(data.trials.sum()), 'trial')} ({self.evidence.file})."
         )
-        return Detection(fit, curve, self.at.stimulus, (note,), self.prior.source)
+        source, heading = self.prior.source, self.evidence.stimulus
+        return Detection(fit, curve, self.at.stimulus, (note,), source, heading)
 
     def _read(self, context: Context) -> "DetectionData":
         from priorwise.formats.detection_table import DetectionColumns, read_detection
