@@ -146,10 +146,18 @@ def test_counts_are_whole(read, cell):
         read(f"n,g\n0,a\n{cell},a\n").counts("n")
 
 
+@pytest.mark.parametrize("slip", ["ward a.", "ｗａｒｄ a", "ward  a"])
+def test_a_slip_in_a_label_neither_makes_a_group_nor_drops_a_row_silently(read, slip):
+    for use in (lambda table: table.texts("g"), lambda table: table.where("g", "ward a")):
+        table = read(f"g,n\nward a,1\n{slip},2\nward a+,3\n")
+        use(table)
+        assert codes(table) == ["labels_look_alike"]
+
+
 def test_labels_and_flags(read):
     table = read("g,hit\n1.0,Yes\n Test ,FALSE\ntest,1.0\n007,miss\n")
     assert table.texts("g") == ["1", "Test", "test", "007"]
-    assert codes(table) == ["labels_differ_in_case"]
+    assert codes(table) == ["labels_look_alike"]
     assert table.flags("hit", {"miss": False}).tolist() == [True, False, True, False]
     with pytest.raises(InputError, match=r"row 5.*neither yes nor no"):
         table.flags("hit")

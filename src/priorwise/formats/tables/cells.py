@@ -49,6 +49,11 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_\-]+", "", unicodedata.normalize("NFKC", text_of(name)).casefold())
 
 
+def likeness(label: str) -> str:
+    """The same for labels that differ only by a likely slip: case, spacing, a closing stop."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".,;")
+
+
 def quoted(cell: Cell) -> str:
     """The cell for a message: short, and with nothing that a terminal would act on."""
     text = "".join(each if each.isprintable() else "?" for each in text_of(cell)[:41])

@@ -99,12 +99,8 @@ class Table:
         labels = self._labels(column)
         spellings: dict[str, str] = {}
         for label in dict.fromkeys(labels):
-            if (first := spellings.setdefault(label.casefold(), label)) != label:
-                self._warn(
-                    "labels_differ_in_case",
-                    f"{self.locate(labels.index(label), column)}: {quoted(label)} differs from "
-                    f"{quoted(first)} only in case. If they mean the same, spell them alike.",
-                )
+            if (first := spellings.setdefault(cells.likeness(label), label)) != label:
+                self._warn_alike(labels.index(label), column, label, first)
                 break
         return labels
 
@@ -153,6 +149,9 @@ class Table:
                 suggest(text_of(value), list(dict.fromkeys(filter(None, labels)))[:1000]),
                 where=self.place,
             )
+        for label in dict.fromkeys(labels):
+            if label.casefold() != sought and cells.likeness(label) == cells.likeness(sought):
+                self._warn_alike(labels.index(label), column, label, text_of(value))
         return replace(
             self,
             cells=tuple(each[keep] for each in self.cells),
@@ -276,6 +275,13 @@ class Table:
                 f"{self.locate(-1, column)}: this is the sum of the rows above, and was read as "
                 "data. If it is a total, delete the row or write Total in its first cell.",
             )
+
+    def _warn_alike(self, index: int, column: str, label: str, other: str) -> None:
+        self._warn(
+            "labels_look_alike",
+            f"{self.locate(index, column)}: {quoted(label)} looks like {quoted(other)}, but counts "
+            "as different. If they mean the same, spell them alike.",
+        )
 
     def _warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))
