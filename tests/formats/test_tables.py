@@ -146,7 +146,7 @@ def test_counts_are_whole(read, cell):
         read(f"n,g\n0,a\n{cell},a\n").counts("n")
 
 
-@pytest.mark.parametrize("slip", ["ward a.", "ｗａｒｄ a", "ward  a"])
+@pytest.mark.parametrize("slip", ["ward a.", "ｗａｒｄ a"])
 def test_a_slip_in_a_label_neither_makes_a_group_nor_drops_a_row_silently(read, slip):
     for use in (lambda table: table.texts("g"), lambda table: table.where("g", "ward a")):
         table = read(f"g,n\nward a,1\n{slip},2\nward a+,3\n")

@@ -91,9 +91,10 @@ def test_a_fault_gets_its_file_line_and_remedy(cli, tmp_path, text, line, words)
         (b"", "is empty"),
         (b"# only this\n", "is empty"),
         (bytes(range(256)), "binary"),
+        (b"x: [" + b"a," * 250_001 + b"]", "250,000 lines and commas"),
         (b"#" * (MOST_STUDY_BYTES + 1), "5 MB"),
     ],
-    ids=["empty", "comment", "binary", "large"],
+    ids=["empty", "comment", "binary", "many", "large"],
 )
 def test_files_that_are_no_study(cli, tmp_path, content, words):
     (tmp_path / "s.yaml").write_bytes(content)

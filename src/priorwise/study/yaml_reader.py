@@ -10,6 +10,7 @@ from ruamel.yaml.error import YAMLError
 from priorwise.errors import InputError
 from priorwise.study.located import MOST_NESTING, MOST_VALUES, LinedList, LinedMap
 
+MOST_LINES_AND_COMMAS = 250_000
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _MERGE_KEY = "<<"
 _SYNTAX_REMEDY = "Check the indentation and brackets, and put text that holds ':' or '#' in quotes."
@@ -17,6 +18,13 @@ _SYNTAX_REMEDY = "Check the indentation and brackets, and put text that holds ':
 
 def parse_yaml(text: str, name: str) -> tuple[Any, list[InputError]]:
     """The document, and the faults that did not stop the reading."""
+    # Counted first, since parsing so many would take many seconds.
+    if text.count("\n") + text.count(",") > MOST_LINES_AND_COMMAS:
+        raise InputError(
+            f"has more than {MOST_LINES_AND_COMMAS:,} lines and commas.",
+            "Move evidence to a table, and a large tree to an Open-PSA file.",
+            where=name,
+        )
     reader = _Reader(YAML(typ="safe", pure=True).parse(_with_plain_spaces(text)), name)
     try:
         return reader.document(), reader.faults
