@@ -29,7 +29,11 @@ _UNFINISHED_SHARE = 1e-4
 
 
 def has_lifetime(beliefs: Beliefs, root: str) -> bool:
-    """Whether all its parts fail with time, none is repaired, and no failure mends it."""
+    """Whether all its parts fail with time, none is repaired, and no failure mends it.
+
+    The causes in a common-cause group are shares of a probability, so none is ever certain, and
+    the integral of reliability would be infinite.
+    """
     wiring = beliefs.wiring
     for name in names_under(wiring.gates, [root]):
         if name in wiring.gates:
@@ -37,7 +41,9 @@ def has_lifetime(beliefs: Beliefs, root: str) -> bool:
                 return False
         elif name not in wiring.forced:
             tap = wiring.taps.get(name)
-            if not tap or not beliefs.model.components[tap.component].has_lifetime:
+            if not tap or tap.share is not None:
+                return False
+            if not beliefs.model.components[tap.component].has_lifetime:
                 return False
     return beliefs.is_timed(root)
 
@@ -62,22 +68,22 @@ def for_lifetimes(beliefs: Beliefs) -> Beliefs:
 def mttfs(beliefs: Beliefs, roots: Sequence[str], level: float) -> dict[str, Estimate]:
     found, drawn = {}, []
     means = {root: mean_mttf(beliefs, root) for root in roots}
-    for root, (mean, error) in means.items():
+    for root, (untied, error) in means.items():
         if not beliefs.is_uncertain(root):
-            found[root] = Estimate(mean, mean, mean, mean, level, "quadrature", error)
+            found[root] = Estimate(untied, untied, untied, untied, level, "quadrature", error)
         elif has_constant_system_rate(beliefs, root) and (
-            summed := _from_summed_rates(beliefs, root, mean, level)
+            summed := _from_summed_rates(beliefs, root, untied, level)
         ):
             found[root] = summed
         else:
             drawn.append(root)
     fewer = for_lifetimes(beliefs) if drawn else beliefs
     for root, draws in zip(drawn, mttf_draws(fewer, drawn) if drawn else [], strict=True):
-        # Tied parts leave no exact mean, but the untied one still shows whether a mean exists.
-        exact = beliefs.has_exact_mean(root) or math.isinf(means[root][0])
-        found[root] = summarise(
-            draws, level, mean=means[root][0] if exact else None, effective=fewer.effective
-        )
+        mean: float | None = means[root][0]
+        if not beliefs.has_exact_mean(root):
+            # Trials may or may not leave a tail too heavy for a mean, so it is never averaged.
+            mean = math.nan if math.isinf(means[root][0]) else None
+        found[root] = summarise(draws, level, mean=mean, effective=fewer.effective)
     return found
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from priorwise.components.base import Chances, HasQuantiles
-from priorwise.components.chances import estimates, from_log_odds
+from priorwise.components.chances import estimates, from_log_odds, hazard_of
 from priorwise.estimate import Estimate, Method
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from, density_of_draws
-from priorwise.numerics.draws import summarise
+from priorwise.numerics.draws import error_of_share, summarise
 from priorwise.numerics.law import SCORES, TABLE_ERROR, Law
 from priorwise.numerics.quantiles import interval_scores, log_hazard_from, log_odds_from
 from priorwise.numerics.sums import log_of_sum
@@ -46,10 +46,8 @@ class Chance(NamedTuple):
 
 
 def chance_in_draws(holds: Bools, effective: float) -> Chance:
-    """The error is two standard errors, but at least the 3 / n that a count of 0 leaves open."""
     share = float(holds.mean())
-    error = max(2 * math.sqrt(share * (1 - share) / effective), 3 / effective)
-    return Chance(share, "simulation", error)
+    return Chance(share, "simulation", error_of_share(share, effective))
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +125,13 @@ class CurveSpread:
             np.minimum(self.start.failed * moved.working + self.end.failed * moved.failed, 1),
             np.minimum(self.start.working * moved.working + self.end.working * moved.failed, 1),
         )
+
+    def hazards_at(self, scores: Floats) -> Floats:
+        """Quantiles of -log(reliability), which for a series outlast the reliability's digits."""
+        if self.chain or self.end.working.item():
+            return hazard_of(self.at(scores, tabulated=True))
+        with np.errstate(over="ignore"):
+            return np.asarray(hazard_of(self.start) + np.exp(self.law.at(scores)))
 
     def log_odds_at_limit(self, limit: Limit) -> float:
         """Of 1 - exp(-Y) where the limit is reached; infinite if that is never, or always."""

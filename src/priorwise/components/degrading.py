@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from priorwise.components.base import Chances, ReferencePrior
 from priorwise.components.evidence import rows_until
 from priorwise.components.rate import Rate
 from priorwise.components.results import ComponentResult, PriorResult, States
+from priorwise.components.unrepaired import mean_states, states_given
 from priorwise.estimate import Estimate
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import summarise
@@ -78,6 +79,10 @@ class Degrading:
         rates = {name: r for name, r in self.rates.items() if not isinstance(r, Rate)} | drawn
         failure, repair = rates["failure_rate"], rates.get("repair_rate", 0.0)
         gradual = (1 - self.sudden_share) * failure
+        if self.has_lifetime:
+            with np.errstate(over="ignore"):
+                hazards = failure * times, rates.get("degraded_rate", gradual) * times
+            return states_given(*hazards, self.sudden_share)
         moves = np.zeros((3, 3, len(times)))
         moves[_WORKING, _DEGRADED] = gradual
         moves[_WORKING, _FAILED] = self.sudden_share * failure
@@ -146,6 +151,9 @@ class Degrading:
 
     @cached_property
     def _mean_states(self) -> Callable[[float], list[float]]:
+        if self.has_lifetime and self.dimension:
+            rates = self.rates["failure_rate"], self.rates.get("degraded_rate")
+            return cache(partial(mean_states, *rates, self.sudden_share))
         parameters, weights = self._grid if self.dimension else (np.empty((1, 0)), np.ones(1))
 
         @cache

@@ -1,16 +1,20 @@
 """A verdict and a recommendation, in plain words."""
 
+import re
 from collections.abc import Mapping
 
 from priorwise.beliefs.lifetime import has_constant_system_rate
 from priorwise.decisions.next_test import Candidate, Option
+from priorwise.decisions.phrases import percent_at_most, percent_beside
 from priorwise.decisions.prospect import Test
 from priorwise.decisions.ranking import LIKELY
 from priorwise.decisions.requirements import Question, Requirement
 from priorwise.decisions.results import Judgement, NextTests, Sensitivity, SizeOutlook
-from priorwise.wording import number, one_in, percent, probability, size_of_test
+from priorwise.wording import counted, number, one_in, percent, probability, size_of_test
 
 _VERDICT_WORDS = {"met": "met", "not_met": "not met", "undecided": "undecided"}
+_LONG_ODDS = 0.2
+"""A clean run less likely than this is not recommended without a test that allows failures."""
 
 
 def statement(requirement: Requirement, judgement: Judgement, time_unit: str) -> str:
@@ -38,9 +42,7 @@ def _how_sure(judgement: Judgement, confidence: float) -> str:
         return "under 0.0001%"
     if chance == 1 and judgement.error:
         return "over 99.9999%"
-    # Enough digits that a near miss never reads as the required figure.
-    digits = next((d for d in range(3, 9) if percent(chance, d) != percent(confidence, d)), 3)
-    return percent(chance, digits)
+    return percent_beside(chance, confidence)
 
 
 def recommendation(
@@ -55,18 +57,20 @@ def recommendation(
     if judgement.verdict == "met":
         if caveat:
             return f"Accept only if you can defend the priors: {caveat}."
-        robust = sensitivity and not sensitivity.not_varied
+        robust = sensitivity and not sensitivity.not_varied and not question.has_imported_doubt
         return "Accept." + " The verdict does not hang on the choice of prior." * bool(robust)
-    if judgement.verdict == "not_met":
+    # No test is expected to raise the probability, so this bounds its chance of reaching `met`.
+    best_chance = (judgement.probability + judgement.error) / question.requirement.confidence
+    hopeful = best_chance >= LIKELY
+    if judgement.verdict == "not_met" and not hopeful:
         advice = "Redesign, or revisit the requirement."
         if shares:
-            chance = percent(judgement.probability / question.requirement.confidence, 2)
-            odds = chance if judgement.probability > 1e-3 else "about 0.1%"
+            odds = percent_at_most(max(best_chance, 1e-3))
             advice += f" No further test has a chance above {odds} of ending in 'met'."
     elif next_tests:
         advice = _from_next_tests(next_tests, time_unit)
     else:
-        advice = _from_variance(question, judgement, shares, time_unit)
+        advice = _from_variance(question, hopeful, shares, time_unit)
     return f"{advice} The priors matter: {caveat}." if caveat else advice
 
 
@@ -90,8 +94,8 @@ def _from_next_tests(tests: NextTests, time_unit: str) -> str:
     def in_words(name: str, size: SizeOutlook) -> str:
         return (
             f"{name} with {size_of_test(size.trials, size.exposure, time_unit)} "
-            f"(cost {number(size.cost)}) has a "
-            f"{percent(size.chance_met, 2)} chance of ending in 'met'"
+            f"(cost {number(size.cost)}) has "
+            f"{_a_chance(size.chance_met)} of ending in 'met'"
         )
 
     budget = tests.split.budget if tests.split else None
@@ -103,20 +107,26 @@ def _from_next_tests(tests: NextTests, time_unit: str) -> str:
     ]
     together = ""
     if (split := tests.split) and len(split.sizes) > 1:
-        parts = " and ".join(f"{number(size, 4)} on {name}" for name, size in split.sizes.items())
+        parts = " and ".join(
+            # Trials are held as an int, and an exposure as a float.
+            f"{name} with {size_of_test(size if isinstance(size, int) else None, size, time_unit)}"
+            for name, size in split.sizes.items()
+        )
         together = (
-            f" The budget is best split as {parts}, for a {percent(split.chance_met, 2)} chance."
+            f" The budget is best spent on {parts} together (cost {number(split.cost)}), for "
+            f"{_a_chance(split.chance_met)}."
         )
     if not tests.likely_to_settle:
-        advice = "Consider a redesign: no affordable test is likely to settle it."
+        advice = "Consider a redesign: no affordable test is likely to settle it as 'met'."
         if known:
-            advice += f" At best, {in_words(*max(known, key=lambda each: each[1].chance_met))}."
+            likeliest = max(known, key=lambda each: each[1].chance_met)
+            advice += f" {'Alone' if together else 'At best'}, {in_words(*likeliest)}."
         return advice + together
-    if not known:
+    likely = [each for each in known if each[1].chance_met >= LIKELY]
+    if not known or (together and not likely):
         return f"Test more.{together}"
     chosen = max(known, key=lambda each: each[1].chance_met / each[1].cost)
     advice = f"Test more: {in_words(*chosen)}."
-    likely = [each for each in known if each[1].chance_met >= LIKELY]
     if likely and chosen[1].chance_met < LIKELY:
         advice += f" For better odds, {in_words(*min(likely, key=lambda each: each[1].cost))}."
     if tests.best and tests.best_size and tests.best_size != chosen[1]:
@@ -124,30 +134,61 @@ def _from_next_tests(tests: NextTests, time_unit: str) -> str:
     return advice + together
 
 
+def _a_chance(chance: float) -> str:
+    words = percent(chance, 2)
+    return f"{'an' if re.match(r'8|over|1[18]%', words) else 'a'} {words} chance"
+
+
 def _from_variance(
-    question: Question, judgement: Judgement, shares: Mapping[str, float], time_unit: str
+    question: Question, hopeful: bool, shares: Mapping[str, float], time_unit: str
 ) -> str:
-    """With no candidates stated: a clean run of the component that is least known."""
+    """With no candidates stated: a test of the component that is least known."""
     name = next(iter(shares), None)
-    beliefs = question.beliefs
-    if name is None or name not in beliefs.wiring.roots:
-        return "Test more. List candidates under 'next_tests' to have them ranked."
+    if question.has_imported_doubt and sum(shares.values()) < 0.5:
+        return (
+            "Much of the doubt lies in the imported tree's distributions. Define those events as "
+            "components, to give them evidence and to have tests of them ranked."
+        )
+    opening = "Test more" if hopeful else "Consider a redesign"
+    if name is None or name not in question.beliefs.wiring.roots:
+        return f"{opening}. List candidates under 'next_tests' to have them ranked."
+    alone = len(shares) == 1 and not question.has_imported_doubt
     lead = f"{name} is the largest source of doubt ({percent(shares[name], 2)} of the variance)"
-    by_exposure = has_constant_system_rate(beliefs, name)
-    duration = question.time if question.limit else question.requirement.limit
-    candidate = Candidate(name, Option(Test(name, None if by_exposure else duration), ()), question)
+    by_exposure = has_constant_system_rate(question.beliefs, name)
+    test = Test(name, None if by_exposure else question.telling_time)
+    candidate = Candidate(name, Option(test, ()), question)
     size = candidate.smallest_absorbing(0)
-    if not size:
+    if size == 0:
+        return "Test a little more: the verdict is all but 'met'."
+    if size is None and candidate.notices:
+        return f"{opening}: {lead}, but the clean run that it needs is too unlikely to work out."
+    if size is None and alone:
+        return f"Consider a redesign: no clean run of {name} of any practical size would settle it."
+    if size is None:
         return (
             f"Test several parts, or redesign: {lead}, but no clean run of it alone would "
             "settle the verdict."
         )
-    outlook = candidate.outlook(size)
-    clean_run = (
-        f"a clean run of {size_of_test(outlook.trials, outlook.exposure, time_unit)}"
-        f"{f' of {name}' * (len(shares) == 1)} "
-        f"would meet the requirement, and has a {percent(outlook.chance_met, 2)} chance"
+
+    def in_words(outlook: SizeOutlook) -> str:
+        return size_of_test(outlook.trials, outlook.exposure, time_unit)
+
+    clean = candidate.outlook(size)
+    run = in_words(clean) + f" of {name}" * alone
+    if test.duration and question.beliefs.is_timed(name):
+        run += f", each lasting {number(test.duration, 6)} {time_unit}".rstrip() + ","
+    advice = (
+        f"{opening}: {f'{lead}; ' * (not alone)}a clean run of {run} would meet the requirement, "
+        f"and has {_a_chance(clean.chance_met)}."
     )
-    reason = clean_run if len(shares) == 1 else f"{lead}; {clean_run}"
-    hopeful = judgement.probability >= LIKELY * question.requirement.confidence
-    return f"{'Test more' if hopeful else 'Consider a redesign'}: {reason}."
+    if hopeful and clean.chance_met < _LONG_ODDS:
+        peaks, _ = candidate.peaks_and_troughs(None)
+        # The first with an even chance, or else the likeliest.
+        better = max(peaks, key=lambda peak: min(peak.chance_met, LIKELY), default=clean)
+        if better.failures_allowed and better.chance_met > clean.chance_met:
+            advice += (
+                f" A test of {in_words(better)} can absorb "
+                f"{counted(better.failures_allowed, 'failure')}, and has "
+                f"{_a_chance(better.chance_met)}."
+            )
+    return advice

@@ -44,14 +44,18 @@ def split_budget(
 ) -> BudgetSplit | None:
     """The best split found, which may be one test alone; None if none can end in `met`."""
     best = _best_alone(candidates, results, budget)
-    if len(candidates) > 1 and question.beliefs.is_uncertain(question.of):
-        options = [candidate.option for candidate in candidates.values()]
+    is_uncertain = question.beliefs.is_uncertain
+    telling = {
+        n: each.option for n, each in candidates.items() if is_uncertain(each.option.test.of)
+    }
+    if len(telling) > 1 and is_uncertain(question.of):
+        options = list(telling.values())
         sizes = _search(_Together(question, options, *_SEARCH), budget, shares)
         if sum(map(bool, sizes)) > 1:
             chance, error = _Together(question, options, *_FINAL).score(sizes)
             if chance > (best.chance_met if best else 0):
                 cost = sum(option.cost(size) for option, size in zip(options, sizes, strict=True))
-                chosen = {name: size for name, size in zip(candidates, sizes, strict=True) if size}
+                chosen = {name: size for name, size in zip(telling, sizes, strict=True) if size}
                 return BudgetSplit(budget, cost, chosen, chance, "simulation", error)
     return best
 

@@ -8,7 +8,7 @@ from priorwise.components.conjugate import Conjugate
 from priorwise.components.degrading import Degrading
 from priorwise.components.evidence import weighted_totals
 from priorwise.components.rate import Rate
-from priorwise.decisions.predictive import closed_form
+from priorwise.decisions.predictive import MOST_TERMS, Predictive
 from priorwise.estimate import Notice
 from priorwise.wording import number, one_in
 
@@ -36,9 +36,9 @@ def _conflict(component: Conjugate) -> str:
     weighted_failures, amount = weighted_totals(component.rows)
     failures = round(weighted_failures)
     size = amount if by_exposure else round(amount + weighted_failures)
-    before = closed_form(component.without_evidence(), by_exposure, failures, size)
-    if not size or before is None:
+    if not size or (failures > MOST_TERMS and not by_exposure):
         return ""
+    before = Predictive(component.prior.failures, component.prior.amount, by_exposure)
     as_few = before.at_most(failures, size)
     as_many = 1 - before.at_most(failures - 1, size) if failures else 1.0
     if min(as_few, as_many) >= _SURPRISING:

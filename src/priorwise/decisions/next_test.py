@@ -19,12 +19,13 @@ from priorwise.decisions.sizes import (
     smallest_size,
 )
 from priorwise.estimate import Notice
+from priorwise.numerics.draws import error_of_share
+from priorwise.numerics.law import QUADRATURE_ERROR
 
 _FAILURES_TO_ABSORB = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50)
 _NEAR_CERTAIN = 0.95
 _EVERY_OUTCOME_UP_TO = 16
 _MOST_FAILURES = 10**12
-_QUADRATURE_ERROR = 1e-5
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Candidate:
         self.smallest_absorbing = cache(self._smallest_absorbing)
 
     def assess(self, budget: float | None) -> OptionResult:
-        peaks, troughs = self._peaks_and_troughs(budget)
+        peaks, troughs = self.peaks_and_troughs(budget)
         sizes = [self.outlook(size) for size in self.option.sizes] or peaks
         if not sizes and budget and (largest := self.option.size_for(budget)):
             sizes = [self.outlook(largest)]
@@ -81,41 +82,35 @@ class Candidate:
     def _smallest_absorbing(self, failures: int) -> float | None:
         """The smallest test that ends in `met` with so many failures."""
 
-        def within_reach(size: float) -> bool:
-            later = self.prospects.for_size(1).after(failures, size)
-            return later.effective >= FEWEST_EFFECTIVE_DRAWS
+        prospect = self.prospects.for_size(1)
 
         def is_met(size: float) -> bool:
-            chance = self.prospects.for_size(1).chance_after(failures, size)
-            return verdict_for(chance, self.confidence) == "met"
+            return verdict_for(prospect.chance_after(failures, size), self.confidence) == "met"
 
-        def expects_more(size: float) -> bool:
-            return bool(
-                self.prospects.for_size(1).expected_failures(size, np.zeros(1))[0] > failures
+        def beyond_reach(size: float) -> bool:
+            """Whether so few failures in so large a test are too unexpected to be judged."""
+            expected = prospect.expected_failures(size, np.zeros(1)).item()
+            return (
+                expected > failures
+                and prospect.after(failures, size).effective < FEWEST_EFFECTIVE_DRAWS
             )
 
         size = smallest_size(
-            lambda size: is_met(size) or (expects_more(size) and not within_reach(size)),
-            self.by_exposure,
-            fewest=failures,
+            lambda size: is_met(size) or beyond_reach(size), self.by_exposure, fewest=failures
         )
         if size is None or is_met(size):
             return size
-        if (
-            not failures
-            and self.prospects.for_size(1).holds_draws == math.inf
-            and self.prospects.for_size(1).method == "simulation"
-        ):
+        if not failures and prospect.method == "simulation" and prospect.holds_draws == math.inf:
             self.notices.append(too_few_draws(f"next test {self.name}", size))
         return None
 
-    def _peaks_and_troughs(
+    def peaks_and_troughs(
         self, budget: float | None
     ) -> tuple[list[SizeOutlook], list[SizeOutlook]]:
         peaks: list[SizeOutlook] = []
         troughs = []
         previous = 0.0
-        for failures in _FAILURES_TO_ABSORB:
+        for failures in self._failures_to_absorb(budget):
             size = self.smallest_absorbing(failures)
             if size is None or (budget and self.option.cost(size) > budget):
                 break
@@ -129,34 +124,40 @@ class Candidate:
                 break
         return peaks, troughs
 
+    def _failures_to_absorb(self, budget: float | None) -> list[int]:
+        """With a budget, the most that it can absorb too: that peak has its best chance."""
+        largest = self.option.size_for(budget) if budget else 0
+        most = self.outlook(largest).failures_allowed if largest else None
+        return sorted({*_FAILURES_TO_ABSORB, most or 0})
+
     def _outlook(self, size: float) -> SizeOutlook:
         prospect = self.prospects.for_size(size)
         outcomes = _Outcomes(prospect, size)
         runs = outcomes.runs(self.confidence)
         chances = outcomes.chances(runs)
-        error = _QUADRATURE_ERROR * chances["met"]
+        allowed = runs[0][1] if runs[0][0] == "met" else None
+        error = QUADRATURE_ERROR * chances["met"]
         if prospect.method == "simulation":
-            error = self._simulation_error(prospect, outcomes, runs, chances["met"])
+            error = self._simulation_error(prospect, outcomes, allowed or 0, chances["met"])
         return SizeOutlook(
             *as_trials_and_exposure(size, self.by_exposure),
             cost=self.option.cost(size),
             chance_met=chances["met"],
             chance_not_met=chances["not_met"],
             chance_undecided=chances["undecided"],
-            failures_allowed=runs[0][1] if runs[0][0] == "met" else None,
+            failures_allowed=allowed,
             error=error,
         )
 
     def _simulation_error(
-        self, prospect: Prospect, outcomes: "_Outcomes", runs: "Runs", chance_met: float
+        self, prospect: Prospect, outcomes: "_Outcomes", allowed: int, chance_met: float
     ) -> float:
         """Mostly the chance of those outcomes whose verdict is itself within the error."""
-        borderline = prospect.after(runs[0][1] if runs[0][0] == "met" else 0, outcomes.size)
-        draws = min(borderline.effective, prospect.holds_draws)
-        margin = 2 * math.sqrt(self.confidence * (1 - self.confidence) / draws)
+        draws = min(prospect.after(allowed, outcomes.size).effective, prospect.holds_draws)
+        margin = error_of_share(self.confidence, draws)
         shifted = (outcomes.runs(self.confidence + shift) for shift in (-margin, margin))
         flipped = max(abs(outcomes.chances(each)["met"] - chance_met) for each in shifted)
-        return flipped + 2 * math.sqrt(chance_met * (1 - chance_met) / prospect.effective)
+        return flipped + error_of_share(chance_met, prospect.effective)
 
 
 Runs = list[tuple[Verdict, int]]

@@ -21,10 +21,10 @@ from priorwise.decisions.results import AfterClean, FailureCount, PlanResult
 from priorwise.decisions.sizes import as_trials_and_exposure, smallest_size
 from priorwise.estimate import Method, Notice
 from priorwise.numerics.arrays import Floats
+from priorwise.numerics.law import QUADRATURE_ERROR
 
 _MOST_COUNTS_LISTED = 200
 _LISTED_SHARE = 1 - 1e-9
-_QUADRATURE_ERROR = 1e-5
 _ROUNDING = 1e-11
 _CURVE_POINTS = 41
 
@@ -114,8 +114,14 @@ def _method_and_error(outlook: Predictive | Prospect, chances: Floats) -> tuple[
         return "exact", 0.0
     mean = float(outlook.weights @ chances)
     if outlook.method == "quadrature":
-        return "quadrature", _QUADRATURE_ERROR * mean
-    return "simulation", 2 * math.sqrt(outlook.weights @ (chances - mean) ** 2 / outlook.effective)
+        return "quadrature", QUADRATURE_ERROR * mean
+    variance = float(outlook.weights @ (chances - mean) ** 2)
+    return "simulation", _error_of_mean(variance, outlook.effective)
+
+
+def _error_of_mean(variance: float, effective: float) -> float:
+    """A test that is all but certain to end one way may turn on a tail that no draw has reached."""
+    return max(2 * math.sqrt(variance / effective), 3 / effective)
 
 
 def _failure_counts(outlook: Predictive | Prospect, size: float) -> list[FailureCount]:
@@ -172,7 +178,7 @@ def assess_series(
     else:
         chances = passing([hazards_in_draws(plan.test, beliefs) for plan in plans])
         assurance, method = float(chances.mean()), "simulation"
-        error = 2 * float(chances.std()) / math.sqrt(beliefs.effective)
+        error = _error_of_mean(float(chances.var()), beliefs.effective)
     return PlanResult(assurance, method, error, label, all_of=tuple(names))
 
 

@@ -9,7 +9,8 @@ from priorwise.components.pass_fail import PassFail
 from priorwise.components.rate import Rate
 from priorwise.numerics.arrays import Floats
 
-_MOST_TERMS = 100_000
+MOST_TERMS = 100_000
+"""The most failures for which a beta-binomial is summed."""
 _LARGEST_COUNT = 1e7
 """Beyond this, differences of log-gamma functions lose more digits than quadrature does."""
 
@@ -58,10 +59,7 @@ def closed_form(
 ) -> Predictive | None:
     if isinstance(component, Rate) and by_exposure:
         return Predictive(*component.counts, by_exposure)
-    if isinstance(component, PassFail) and failures <= _MOST_TERMS:
-        return (
-            Predictive(*component.counts, False)
-            if sum(component.counts) + size <= _LARGEST_COUNT
-            else None
-        )
-    return None
+    if not isinstance(component, PassFail):
+        return None
+    small = failures <= MOST_TERMS and sum(component.counts) + size <= _LARGEST_COUNT
+    return Predictive(*component.counts, by_exposure) if small else None

@@ -14,15 +14,15 @@ from scipy import special
 
 from priorwise.beliefs.beliefs import Beliefs
 from priorwise.beliefs.spread import CurveSpread, KnownSpread, Limit
-from priorwise.components.base import Chances, has_constant_rate
-from priorwise.components.chances import from_log_odds, hazard_of
+from priorwise.components.base import has_constant_rate
+from priorwise.components.chances import hazard_of
 from priorwise.decisions.requirements import Question
 from priorwise.estimate import Method
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.law import SCORES, normal_nodes
 
 FEWEST_EFFECTIVE_DRAWS = 50
-_SMALLEST, _LARGEST = 1e-300, 1e200
+_SMALLEST, _LARGEST, _CERTAIN_FAILURE = 1e-300, 1e200, 700
 _CERTAIN_DRAWS = 1e18
 _COARSEST, _FINEST = 8, 512
 
@@ -125,18 +125,21 @@ def chance_of_at_most(failures: int, size: float, hazards: Floats, by_exposure: 
     return np.asarray(special.betaincc(failures + 1, size - failures, -np.expm1(-hazards)))
 
 
-def hazards_for(test: Test, chances: Chances, time: float) -> Floats:
-    """From chances at `time`, which is the trial's duration unless the rate is constant."""
-    hazards = hazard_of(chances).clip(_SMALLEST, 700)
-    if test.duration is None:
-        return np.asarray(hazards / time).clip(_SMALLEST, _LARGEST)
-    scale = test.duration / time if time else 1.0
-    return np.asarray(hazards * scale).clip(_SMALLEST, 700)
+def _hazards_for(test: Test, cumulative: Floats, time: float) -> Floats:
+    """From -log(reliability) at `time`, which is the trial's duration unless the rate is constant.
+
+    The time is 0 for a subject that does not depend on it, such as one that is forced.
+    """
+    with np.errstate(over="ignore"):
+        if test.duration is None:
+            return np.asarray(cumulative / (time or 1.0)).clip(_SMALLEST, _LARGEST)
+        scale = test.duration / time if time else 1.0
+        return np.asarray(cumulative * scale).clip(_SMALLEST, _CERTAIN_FAILURE)
 
 
 def hazards_in_draws(test: Test, beliefs: Beliefs) -> Floats:
     time = _time_to_read(test)
-    return hazards_for(test, beliefs.sample.of(test.of, time), time)
+    return _hazards_for(test, hazard_of(beliefs.sample.of(test.of, time)), time)
 
 
 def _time_to_read(test: Test) -> float:
@@ -187,7 +190,7 @@ class Prospects:
         if (given := question.conditional_on(self.test.of)) is None:
             return None
         scores, weights, log_odds = given.nodes(component, question.time, per_unit)
-        found = self._tabulated(scores, weights, from_log_odds(log_odds), question.time)
+        found = self._tabulated(scores, weights, np.logaddexp(0, log_odds), question.time)
         return replace(
             found, holds=given.holds(log_odds), method=given.method, holds_draws=given.draws
         )
@@ -205,22 +208,22 @@ class Prospects:
             time, limit = question.time, question.limit
         spread = self.beliefs.spread(self.test.of, time)
         if isinstance(spread, KnownSpread):
-            found = self._tabulated(np.zeros(1), np.ones(1), spread.mean, time)
+            found = self._tabulated(np.zeros(1), np.ones(1), hazard_of(spread.mean), time)
             return replace(found, holds=limit.kept_by(spread.mean).astype(float), method="exact")
         if not isinstance(spread, CurveSpread):
             return None
         edge = spread.score_at_limit(limit)
         scores, weights = normal_nodes(np.array([edge]), per_unit)
-        found = self._tabulated(scores, weights, spread.at(scores, tabulated=True), time)
+        found = self._tabulated(scores, weights, spread.hazards_at(scores), time)
         return replace(found, holds=(scores <= edge).astype(float))
 
     def _tabulated(
-        self, scores: Floats, weights: Floats, chances: Chances, time: float
+        self, scores: Floats, weights: Floats, cumulative: Floats, time: float
     ) -> Prospect:
         time = time if self.beliefs.is_timed(self.test.of) else 0.0
         # Belief that piles up at the table's edge is as unsure as belief in a single draw.
         draws = np.where(np.abs(scores) < SCORES[-1] - 0.25, _CERTAIN_DRAWS, 1.0)
-        hazards = hazards_for(self.test, chances, time)
+        hazards = _hazards_for(self.test, cumulative, time)
         return Prospect(
             self.test.by_exposure, hazards, weights, np.ones(len(scores)), draws, "quadrature"
         )

@@ -116,9 +116,7 @@ class Question:
             return spread.densities()[self.requirement.measure == "reliability_at_least"]
         with np.errstate(divide="ignore", over="ignore"):
             if isinstance(spread, CurveSpread):
-                return density_from(
-                    self.time / hazard_of(spread.at(-DENSITY_SCORES, tabulated=True))
-                )
+                return density_from(self.time / spread.hazards_at(-DENSITY_SCORES))
             return density_of_draws(
                 self.time / hazard_of(self.beliefs.sample.of(self.of, self.time))
             )
@@ -129,6 +127,17 @@ class Question:
                 self.beliefs, self.of, self.limit, self.time, component
             )
         return self._conditionals.get(component)
+
+    @property
+    def has_imported_doubt(self) -> bool:
+        """Whether it rests on distributions in an imported tree, which no test or prior moves."""
+        wiring = self.beliefs.wiring
+        return bool(wiring.mask([self.of]) & wiring.mask(wiring.imported_where("uncertain")))
+
+    @property
+    def telling_time(self) -> float:
+        """The time at which a component's failure probability says most about the answer."""
+        return self.time if self.limit else self.requirement.limit
 
     @property
     def uncertain_components(self) -> list[str]:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
 
 from priorwise.components.chances import complement
+from priorwise.decisions.phrases import percent_beside
 from priorwise.decisions.predictive import Predictive
 from priorwise.decisions.prospect import chance_of_at_most
 from priorwise.decisions.results import AfterClean
@@ -146,6 +148,10 @@ def size_test(
     needed = smallest_size(
         lambda run: claim.assurance(failures, size, run) >= target - 1e-11, by_exposure
     )
+    alternatives = []
+    with suppress(InputError):  # An alternative that is too long is no reason to refuse the test.
+        for allowed in (failures + more for more in _MORE_FAILURES):
+            alternatives.append(sizing(allowed, claim.classical_size(allowed)))
     return SampleSizeResult(
         None if by_exposure else claim.limit,
         claim.limit if by_exposure else None,
@@ -163,7 +169,7 @@ def size_test(
         ],
         target,
         *as_trials_and_exposure(needed, by_exposure),
-        [sizing(failures + more, claim.classical_size(failures + more)) for more in _MORE_FAILURES],
+        alternatives,
         [claim.operating_point(failures, size, chance) for chance in _PASS_CHANCES],
         _too_small(claim, planned),
     )
@@ -172,8 +178,9 @@ def size_test(
 def _too_small(claim: Demonstration, planned: Sizing) -> list[Notice]:
     if planned.consumer_risk <= complement(claim.confidence) * (1 + 1e-9):
         return []
+    shown = percent_beside(1 - planned.consumer_risk, claim.confidence)
     message = (
-        f"Passing this test shows the claim with only {1 - planned.consumer_risk:.1%} classical "
-        "confidence. Use the classical size, or justify the earlier knowledge."
+        f"Passing this test shows the claim with only {shown} classical confidence. Use the "
+        "classical size, or justify the earlier knowledge."
     )
     return [Notice("test_too_small", message)]

@@ -16,13 +16,14 @@ from priorwise.components.pass_fail import PassFail
 from priorwise.decisions.requirements import Question
 from priorwise.decisions.results import Judgement, PriorInfluence, Sensitivity, Verdict
 from priorwise.estimate import Estimate
+from priorwise.numerics.draws import error_of_share
+from priorwise.numerics.law import QUADRATURE_ERROR
 from priorwise.numerics.search import bisect
 from priorwise.progress import report_progress
 
 _WEIGHTS_OUTWARD = (2, 4, 16, 100, 1000)
 _BISECTIONS = 10
 _FEWEST_REWEIGHTED_DRAWS = 500
-_QUADRATURE_ERROR = 1e-5
 
 
 def prior_sensitivity(question: Question, stated: Judgement, level: float) -> Sensitivity | None:
@@ -144,7 +145,7 @@ def _by_quadrature(question: Question, name: str, variant: Reported) -> Chance |
         return None
     _, weights, log_odds = given.nodes(variant, question.time)
     value = min(1.0, float(weights @ given.holds(log_odds)))
-    error = _QUADRATURE_ERROR + 2 * math.sqrt(value * (1 - value) / given.draws)
+    error = QUADRATURE_ERROR + error_of_share(value, given.draws)
     return Chance(value, given.method, error)
 
 
@@ -163,6 +164,4 @@ def _by_reweighting(question: Question, name: str, variant: Reported) -> Chance 
     if effective < _FEWEST_REWEIGHTED_DRAWS:
         return None
     value = min(1.0, float(weights @ question.holds_in_draws))
-    return Chance(
-        value, "simulation", max(2 * math.sqrt(value * (1 - value) / effective), 3 / effective)
-    )
+    return Chance(value, "simulation", error_of_share(value, effective))

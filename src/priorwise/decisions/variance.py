@@ -53,16 +53,17 @@ def _from_moments(spread: CurveSpread) -> dict[str, float]:
 def _from_draws(question: Question, results: Floats) -> dict[str, float]:
     """The variance among the means of the result in bins of each component's own draws."""
     sample = question.beliefs.sample
-    scale = np.abs(results).max()
-    results = (results - results.mean()) / (scale or 1)
-    if not results.var():
+    if results.min() == results.max():
         return {}
+    names = question.uncertain_components
+    if len(names) == 1 and not question.has_imported_doubt:
+        return {names[0]: 1.0}
+    results = (results - results.mean()) / np.abs(results).max()
     bins = min(_BINS, len(results) // 20)
     starts = np.linspace(0, len(results), bins + 1).astype(int)
-    time = question.time if question.limit else question.requirement.limit
     shares = {}
-    for name in question.uncertain_components:
-        own = sample.model.components[name].chances(sample.parameters(name), time)
+    for name in names:
+        own = sample.model.components[name].chances(sample.parameters(name), question.telling_time)
         order = np.argsort(_smaller_side(own))
         means = np.add.reduceat(results[order], starts[:-1]) / np.diff(starts)
         by_chance = (bins - 1) / question.beliefs.effective

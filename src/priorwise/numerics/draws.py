@@ -22,6 +22,11 @@ def log_gamma_draws(rng: np.random.Generator, shape: float, count: int) -> Float
     return np.log(rng.standard_gamma(shape + 1, count)) - rng.standard_exponential(count) / shape
 
 
+def error_of_share(share: float, effective: float) -> float:
+    """Two standard errors, but at least the 3 / n that a count of 0 leaves open."""
+    return max(2 * math.sqrt(share * (1 - share) / effective), 3 / effective)
+
+
 def summarise(
     draws: Floats, level: float, *, mean: float | None = None, effective: float | None = None
 ) -> Estimate:

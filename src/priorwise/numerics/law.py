@@ -16,6 +16,9 @@ FINE_REACH = 23
 TABLE_ERROR = 1e-6
 """Of linear interpolation in the fine table, in scores."""
 
+QUADRATURE_ERROR = 1e-5
+"""Of a mean taken over `normal_nodes`."""
+
 _FINE_SCORES = (
     np.arange(-FINE_REACH * FINE_PER_UNIT, FINE_REACH * FINE_PER_UNIT + 1) / FINE_PER_UNIT
 )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from priorwise.components.base import has_constant_rate
 from priorwise.study.variant import Variant
+from priorwise.wording import number
 
 
 def assumptions_of(variant: Variant) -> Iterator[str]:
@@ -26,6 +27,11 @@ def assumptions_of(variant: Variant) -> Iterator[str]:
         yield "Whole-system trials used the same kinds of part as the components' own tests."
     elif sum(each.dimension > 0 for each in components.values()) > 1:
         yield "What is learnt about one component says nothing about another."
+    wiring = variant.model.tested_wiring
+    for name, trials in variant.model.trials.items():
+        if wiring and any(components[each].timed for each in wiring.components_under(name)):
+            lasted = f"{number(trials.duration, 6)} {spec.time_unit}".rstrip()
+            yield f"Each trial of {name} lasted {lasted}."
     if "pass_fail" in models:
         yield "Pass/fail trials are independent, and stand for the conditions of real use."
     if any(map(has_constant_rate, components.values())):

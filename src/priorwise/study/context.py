@@ -45,6 +45,8 @@ class Context:
     """Append a warning here for it to reach the result."""
     fitted: set[object] = field(default_factory=set)
     """The data that components have been fitted to, so that a second use can be noticed."""
+    first_step: int = 1
+    """The first step of the timeline at which a belief about a rate is needed."""
     _opened: list["Table"] = field(default_factory=list)
 
     def table(self, spec: "TableSpec", wanted: Sequence[str]) -> "Table":

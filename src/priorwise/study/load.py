@@ -82,7 +82,7 @@ def _study(
             variant = base
             if spec.set:
                 changed, where = with_changes(document, scenario, spec.set), scenario
-                variant = build_variant(validated(StudySpec, changed), files)
+                variant = build_variant(validated(StudySpec, changed), files, base.spec)
             changed, where = document, ""
             scenarios[scenario] = _as_scenario(variant, scenario, spec)
         except InputError as error:

@@ -86,21 +86,26 @@ class _Reader:
     def _limit(self, spec: RequirementSpec | PlanSpec, confidence: float) -> Requirement:
         of, measure = self._subject(spec.of), spec.one_of(*MEASURES)
         if measure == "mtbf_at_least" and not has_lifetime(self.beliefs, of):
+            rule = "its parts must all fail with time, and not be repaired"
             raise EntryError(
                 [measure],
-                f"'{of}' has no MTBF: its parts must all fail with time, and not be repaired.",
+                f"'{of}' has no MTBF: {self._common_cause_under(of) or rule}.",
                 "Use reliability_at_least or failure_probability_at_most.",
             )
         return Requirement(
             of, cast(Measure, measure), getattr(spec, measure), confidence, spec.label
         )
 
+    def _common_cause_under(self, of: str) -> str:
+        taps = map(self.beliefs.wiring.taps.get, self.beliefs.wiring.events_under(of))
+        shared = any(tap and tap.share is not None for tap in taps)
+        return "a common-cause group shares out a failure probability, not a rate" * shared
+
     def _test(self, of: str, exposure_key: str | None, duration: float | None) -> Test:
         if exposure_key:
             if not has_constant_system_rate(self.beliefs, of):
-                problem = (
-                    f"'{of}' has no constant failure rate, so it cannot be tested by exposure."
-                )
+                why = self._common_cause_under(of) or "it has no constant failure rate"
+                problem = f"'{of}' cannot be tested by exposure: {why}."
                 raise EntryError([exposure_key], problem, "Give 'trials' instead.")
             return Test(of, None)
         if not self.beliefs.is_timed(of):

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from priorwise.beliefs.beliefs import Beliefs
-from priorwise.decisions.requirements import Question
+from priorwise.beliefs.model import Model
+from priorwise.decisions.requirements import Question, Requirement
 from priorwise.estimate import Notice
 from priorwise.progress import report_progress
 from priorwise.study.component_results import component_results
@@ -34,6 +35,7 @@ def run_timeline(variant: Variant, headline: Beliefs, notices: list[Notice]) -> 
         judgements = {
             name: Question(requirement, now, time).judge()
             for name, requirement in variant.questions.requirements.items()
+            if _can_be_judged(requirement, now.model, variant.model)
         }
         components = component_results(spec, now, time, with_history=False)
         steps.append(TimelineStep(time, components, systems[-1], judgements))
@@ -42,8 +44,18 @@ def run_timeline(variant: Variant, headline: Beliefs, notices: list[Notice]) -> 
     return steps
 
 
+def _can_be_judged(requirement: Requirement, now: Model, last: Model) -> bool:
+    """At step 0 a rate that is still improper stands in as 0. That serves for the chance of having
+    failed by then, but would make an MTBF infinite."""
+    return requirement.measure != "mtbf_at_least" or all(
+        now.components[name].dimension == last.components[name].dimension
+        for name in now.wiring.components_under(requirement.of)
+    )
+
+
 def stops_at_step(timeline: Sequence[TimelineStep], requirement: str) -> int | None:
-    met = [step.requirements[requirement].verdict == "met" for step in timeline]
+    judgements = [step.requirements.get(requirement) for step in timeline]
+    met = [each is not None and each.verdict == "met" for each in judgements]
     if not any(met):
         return 0 if met else None
     return next((step for step in range(met.index(True), len(met)) if not met[step]), None)

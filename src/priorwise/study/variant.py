@@ -55,10 +55,12 @@ def _headline_step(spec: StudySpec) -> int | None:
     return math.floor((spec.time or 0) / spec.timeline.step + 1e-9) if spec.timeline else None
 
 
-def build_variant(spec: StudySpec, files: Files) -> Variant:
+def build_variant(spec: StudySpec, files: Files, base: StudySpec | None = None) -> Variant:
+    """`base` is the study of which this is a scenario."""
     if not spec.components and not spec.systems:
         raise InputError("there is nothing to assess.", "Add 'components'; see: priorwise new")
     context = Context(files, spec.seed, spec.timeline.step if spec.timeline else None)
+    context.first_step = 0 if _headline_step(spec) == 0 else 1
     errors: list[InputError] = []
     components = _components(spec, context, errors)
     try:
@@ -77,7 +79,9 @@ def build_variant(spec: StudySpec, files: Files) -> Variant:
     _check_imported(spec, wiring)
     model = Model(components, wiring, seed=spec.seed)
     beliefs = Beliefs(model, draws=0)
-    if trials := dict(_system_trials(spec, beliefs, context)):
+    # A scenario with another mission does not change how long past trials lasted.
+    duration = (base.time if base else None) or spec.time or 0.0
+    if trials := dict(_system_trials(spec, beliefs, context, duration)):
         model = replace(model, trials=trials, tested_wiring=replace(wiring, roots=tuple(trials)))
     questions = read_questions(spec, beliefs)
     used = {name for gate in logic.gates.values() for name in gate.inputs}
@@ -118,7 +122,7 @@ def _check_imported(spec: StudySpec, wiring: Wiring) -> None:
 
 
 def _system_trials(
-    spec: StudySpec, beliefs: Beliefs, context: Context
+    spec: StudySpec, beliefs: Beliefs, context: Context, usual_duration: float
 ) -> Iterator[tuple[str, SystemTrials]]:
     wiring = beliefs.wiring
     for name, system in spec.systems.items():
@@ -139,7 +143,12 @@ def _system_trials(
         if not beliefs.is_uncertain(name):
             message = f"{name}: nothing beneath it is uncertain, so its evidence changes nothing."
             context.notices.append(Notice("evidence_not_used", message))
-        yield name, SystemTrials(rows, system.trial_duration or spec.time or 0.0)
+        duration = system.trial_duration or usual_duration
+        if not duration and beliefs.is_timed(name):
+            raise EntryError(
+                path, "a trial that lasts no time cannot fail.", "Add 'trial_duration'."
+            )
+        yield name, SystemTrials(rows, duration)
 
 
 def _late_evidence(spec: StudySpec, model: Model) -> Iterator[Notice]:

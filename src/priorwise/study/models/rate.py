@@ -22,7 +22,8 @@ class UncertainRate(Entry):
         posterior = Rate(self.prior.counts(), read_rounds(self.evidence, context))
         require_proper(posterior)
         if context.step_length:
-            require_proper(replace(posterior, rows=rows_until(posterior.rows, 1)), " at step 1")
+            early = replace(posterior, rows=rows_until(posterior.rows, context.first_step))
+            require_proper(early, f" at step {context.first_step}")
         return posterior
 
 
