@@ -54,7 +54,9 @@ def _one_after_another(chart: Chart, series: Sequence[Series]) -> Table:
     rows = [
         [each.label, _x_text(chart, each, place), _y_text(chart, each, place)]
         for each in series
-        for place in spaced(len(each.y), len(each.y) if chart.y.categories else most)
+        for place in spaced(
+            len(each.y), len(each.y) if chart.y.categories or each.style == "bars" else most
+        )
     ]
     note = _THINNED if len(rows) < sum(len(each.y) for each in series) else ""
     return Table("", ("Series", chart.x.label, chart.y.label), rows, note=note)
@@ -74,10 +76,17 @@ def _y_text(chart: Chart, series: Series, place: int) -> str:
 
 
 def _bounds(axis: Axis, series: Series, place: int) -> str:
-    if series.lower is None or series.upper is None:
+    # Written so that bounds which are undefined are left out too.
+    if (
+        series.lower is None
+        or series.upper is None
+        or not series.lower[place] < series.upper[place]
+    ):
         return ""
     return f" ({_text(axis, series.lower[place])} to {_text(axis, series.upper[place])})"
 
 
 def _text(axis: Axis, value: float) -> str:
-    return (wording.percent if axis.percent else wording.probability)(float(value))
+    return (wording.percent if axis.percent else wording.probability)(
+        float(value) + 0.0
+    )  # Never -0.

@@ -14,6 +14,8 @@ class Box:
     name: str
     label: str = ""
     value: str = ""
+    degraded: str = ""
+    """A wearing device's chance of that state."""
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,7 @@ from priorwise.study.results import SystemResult
 from priorwise.systems.importance import Importance
 from priorwise.wording import number
 
-DEGRADED_MEANS = (
-    "A device has two events: failed (its name alone), and degraded unless it has failed."
-)
+DEGRADED_MEANS = "A device's name alone means failed; 'degraded' is given that it has not failed."
 
 
 def degraded_events(system: SystemResult) -> dict[str, str]:

@@ -1,12 +1,18 @@
 """The figures of a life-data report. Groups share a figure, and keep one colour throughout."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from priorwise.life.analysis import LifeResult
+from priorwise.life.models.standard import EXTREME, LOGISTIC, NORMAL
 from priorwise.life.observed import Points
 from priorwise.life.plots import GroupPlots
-from priorwise.report.chart import Axis, Chart, Series, Style
-from priorwise.report.content import Figure
+from priorwise.numerics.arrays import Floats
+from priorwise.report.chart import Axis, Chart, Series, Style, Values
+from priorwise.report.chart_table import chart_table
+from priorwise.report.content import Figure, Table
 from priorwise.report.life_wording import model_name
 from priorwise.wording import number, percent
 
@@ -149,7 +155,28 @@ def probability_paper(result: LifeResult) -> Iterator[Figure]:
             Axis(f"Failed ({paper} scale)", limits=(bottom, top), ticks=ticks),
             series,
         ),
+        _paper_numbers(result, series),
     )
+
+
+def _paper_numbers(result: LifeResult, series: Sequence[Series]) -> Table:
+    """In shares failed, as the axis is marked, rather than in heights on the paper."""
+    standard = {"lognormal": NORMAL, "normal": NORMAL, "loglogistic": LOGISTIC}
+    log_survival = standard.get(result.plots.paper, EXTREME).log_survival
+
+    def failed(heights: Values) -> Floats:
+        return -np.expm1(log_survival(np.asarray(heights))[0])
+
+    in_shares = [
+        replace(
+            each,
+            y=failed(each.y),
+            lower=None if each.lower is None else failed(each.lower),
+            upper=None if each.upper is None else failed(each.upper),
+        )
+        for each in series
+    ]
+    return chart_table(Chart(Axis(_age(result)), Axis("Failed", percent=True), in_shares))
 
 
 def agreement(result: LifeResult) -> Iterator[Figure]:

@@ -79,7 +79,7 @@ def _audit_trail(result: LifeResult) -> Iterator[Block]:
     rows += [["covariate", heading] for heading in source.covariates]
     rows += [["rows kept", f"{column} is {value}"] for column, value in source.where.items()]
     note = f"{source.rows:,} rows were analysed. {source.status_rule}"
-    yield Table("How the table was read", ["Job", "Column"], rows, 2, note)
+    yield Table("How the table was read", ["Read as", "Column"], rows, 2, note)
     yield tables.description(result)
     yield Table("Methods", ["Figure", "Method"], list(_methods(result)), 2)
 

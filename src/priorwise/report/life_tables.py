@@ -173,6 +173,7 @@ def log_rank(result: LifeResult) -> Iterator[Table]:
             ]
             for name, d in result.differences.items()
         ],
+        note="Restricted mean: the mean life, counting no time beyond the age under 'up to'.",
     )
 
 

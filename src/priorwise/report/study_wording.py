@@ -91,10 +91,12 @@ def interval_heading(result: StudyResult) -> str:
 def how_sure(judgement: Judgement, *, of_the_opposite: bool = False) -> str:
     """Never 0% or 100% merely because no draw, or no digit, fell on the other side."""
     value = 1 - judgement.probability if of_the_opposite else judgement.probability
-    error = max(judgement.error, 1e-6) if judgement.error else 0.0
+    error = judgement.error
     if min(value, 1 - value) >= error:
         return chance(value)
-    return f"under {percent(value + error, 2)}" if value < 0.5 else f"over {percent(value - error)}"
+    if value < 0.5:
+        return f"under {percent(max(value + error, 1e-6), 2)}"
+    return f"over {percent(min(value - error, 1 - 1e-6))}"
 
 
 def judged(judgement: Judgement | None) -> str:

@@ -23,7 +23,7 @@ def outcome(result: ValidationResult) -> Callout:
 
 
 def environment_table(result: ValidationResult) -> Table:
-    return Table("Versions and platform", ("", "version"), list(result.environment.items()), 2)
+    return Table("Versions and platform", ("item", "version"), list(result.environment.items()), 2)
 
 
 def tolerance_text(check: CheckResult) -> str:
@@ -34,7 +34,7 @@ def validation_document(result: ValidationResult) -> Document:
     def table(case: CaseResult) -> Table:
         rows = [
             [
-                check.path.replace(".", ". "),
+                check.path.replace(".", " › "),
                 check.expected,
                 check.found,
                 tolerance_text(check),
@@ -46,7 +46,7 @@ def validation_document(result: ValidationResult) -> Document:
             case.name,
             ("Result", "Expected", "Found", "Relative tolerance", "Agrees"),
             rows,
-            note=f"Source: {case.source} Command: priorwise {case.command}",
+            note=f"Source: {case.source.rstrip('.')}. Command: priorwise {case.command}",
             tones={
                 (row, 4): "good" if check.agrees else "bad" for row, check in enumerate(case.checks)
             },

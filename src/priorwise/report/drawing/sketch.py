@@ -79,10 +79,12 @@ class Line:
 def box_lines(box: Box, width: float, size: float) -> list[Line]:
     room = width - 2 * BOX_PADDING
     names = wrapped(box.name, room, 2 if box.label else 3, size, bold=True)
+    degraded = f"degraded {box.degraded}" if box.degraded else ""
     return [
         *(Line(each, bold=True) for each in names),
-        *(Line(each, MUTED) for each in wrapped(box.label, room, 4 - len(names), size)),
+        *(Line(each, MUTED) for each in wrapped(box.label, room, 5 - len(names), size)),
         *(Line(each, PALETTE[0], bold=True) for each in wrapped(box.value, room + 4, 2, size)),
+        *(Line(each, PALETTE[0]) for each in wrapped(degraded, room + 4, 2, size)),
     ]
 
 

@@ -79,7 +79,7 @@ def _reliability(result: StudyResult, name: str, pictures: LifePictures) -> Figu
     rows = [_at_age(now, at) for at in places]
     if pictures.posterior:
         before = pictures.prior.reliability[0]
-        series.append(Series("Median of the prior", now.ages, before, "dashed", colour=-1))
+        series.append(Series("Median of the prior", now.ages, before, "dashed", colour=1))
         header.append("Median of the prior")
         rows = [[*row, probability(before[at])] for row, at in zip(rows, places, strict=True)]
     time = result.mission_time
@@ -110,7 +110,7 @@ def _detection(
     label = f"Fitted median and {interval_heading(result)}"
     line, points = report.curve_series(label, band, pictures.observed, pictures.scale, 0)
     series = [line, replace(points, label="Share of trials detected")]
-    caption = f"The detection curve behind {described(result, name)}."
+    caption = f"The detection curve of {described(result, name)}, with its trials."
     if is_final:
         found = result.components[name]
         series.append(Series("", [at], np.array([found.reliability.median]), "ring", colour=1))

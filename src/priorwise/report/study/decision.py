@@ -135,7 +135,7 @@ def _in_words(result: StudyResult, quantity: Quantity, estimate: Estimate) -> tu
 
 
 def _plan_highlight(result: StudyResult, name: str, plan: PlanResult) -> Highlight:
-    remark = f"{planned_test(result, plan)}."
+    remark = f"To pass: {planned_test(result, plan)}."
     if target := plan.target_assurance:
         needed = plan.clean_trials_needed, plan.clean_exposure_needed
         remark += f" {clean_run_needed(target, *needed, result.time_unit)}"

@@ -29,8 +29,9 @@ def density_series(label: str, density: Density, *, is_log: bool) -> Series:
     return Series(label, density.values, heights, colour=0)
 
 
-def useful_height(curve: Series) -> float:
-    """Its peak, unless that is a spike at one end, as Jeffreys' prior has."""
+def useful_height(curve: Series, low: float = 0.0, high: float = np.inf) -> float:
+    """Its peak from `low` to `high`, unless that is a spike at one end, as Jeffreys' prior has."""
     heights = np.asarray(curve.y)
     margin = len(heights) * 2 // 5
-    return float(min(heights.max(), 3 * heights[margin : len(heights) - margin].max()))
+    highest = heights[(np.asarray(curve.x) >= low) & (np.asarray(curve.x) <= high)].max(initial=0)
+    return float(min(highest, 3 * heights[margin : len(heights) - margin].max()))

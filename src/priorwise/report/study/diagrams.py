@@ -1,12 +1,19 @@
 """The fault tree and the block diagram, each sheet with its caption and its numbers."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from priorwise.report.content import Block, Figure, Paragraph, Table
 from priorwise.report.diagram import Box, TreeSheet
 from priorwise.report.study.block_sheets import block_sheets
 from priorwise.report.study.tree_sheets import tree_sheets
-from priorwise.report.study.words import BLOCK_KINDS, at_mission_time
+from priorwise.report.study.words import (
+    BLOCK_KINDS,
+    DEGRADED_WEIGHT,
+    at_mission_time,
+    has_point_values,
+    mean_of,
+)
 from priorwise.report.study_wording import find, sentences, without_blank_columns
 from priorwise.study.results import StudyResult
 from priorwise.wording import probability
@@ -42,7 +49,7 @@ def diagrams(result: StudyResult) -> Iterator[Block]:
             + _NOT_ALL_DRAWN
         )
     explained: set[str] = set()
-    for place, sheet in enumerate(sheets, 1):
+    for place, sheet in enumerate((_with_degraded(result, each) for each in sheets), 1):
         notes = [note for note in _notes(result, sheet) if note not in explained]
         explained.update(notes)
         roots = ", ".join(
@@ -54,15 +61,27 @@ def diagrams(result: StudyResult) -> Iterator[Block]:
             sentences(caption, *notes),
             f"{caption} It has {len(sheet.items)} gates and events, listed in its table.",
             sheet,
-            _numbers("Mean probability", (item.box for item in sheet.items)),
+            _numbers(mean_of(result, "probability"), (item.box for item in sheet.items)),
         )
 
 
+def _with_degraded(result: StudyResult, sheet: TreeSheet) -> TreeSheet:
+    """Without these chances a noisy gate would seem likelier than all its inputs together."""
+
+    def completed(box: Box) -> Box:
+        states = result.components[box.name].states if box.name in result.components else None
+        return replace(box, degraded=probability(states.degraded)) if states else box
+
+    return TreeSheet([replace(item, box=completed(item.box)) for item in sheet.items])
+
+
 def _notes(result: StudyResult, sheet: TreeSheet) -> list[str]:
-    notes = [f"Numbers are mean probabilities{at_mission_time(result)}; a circle is a basic event."]
+    kind = "point values" if has_point_values(result) else "mean probabilities"
+    notes = [f"Numbers are {kind}{at_mission_time(result)}; a circle is a basic event."]
     for item in sheet.items:
         notes += [_SYMBOL_NOTES.get(item.symbol, "")]
         notes += [_ASIDE_NOTES.get(aside, "") for aside in item.aside]
+        notes += [DEGRADED_WEIGHT * (bool(item.box.degraded) and bool(item.aside))]
         notes += ["Boxes that hang from one line feed the same gate." * (item.below is not None)]
     return list(dict.fromkeys(notes))
 
@@ -102,11 +121,11 @@ def _block_figures(result: StudyResult, tops: Sequence[str]) -> Iterator[Block]:
 
 def _numbers(heading: str, boxes: Iterable[Box]) -> Table:
     rows = [
-        [box.name, box.label, box.value.removeprefix("R = ")]
+        [box.name, box.label, box.value.removeprefix("R = "), box.degraded]
         for box in dict.fromkeys(boxes)
         if box.name
     ]
-    return Table("", *without_blank_columns(("Name", "Label", heading), rows, 2))
+    return Table("", *without_blank_columns(("Name", "Label", heading, "Degraded"), rows, 2))
 
 
 def _which(place: int, sheets: Sequence[object]) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from priorwise.report.chart import Axis, Chart, Series
 from priorwise.report.content import Block, Figure, Paragraph, Table
 from priorwise.report.importance import DEGRADED_MEANS, fussell_vesely_text, measures_of, ranked_by
-from priorwise.report.study.words import event_titled, first_of
+from priorwise.report.study.words import event_titled, first_of, has_system_evidence
 from priorwise.report.study_wording import sentences
 from priorwise.report.tree_summary import count_text, model_check_callout, polynomial_text
 from priorwise.study.results import StudyResult, SystemResult
@@ -18,6 +18,14 @@ _MOST_BARS, _MOST_MEASURED = 10, 25
 _MOST_SYSTEMS_DRAWN = 4
 _MOST_ORDERS = 12
 _LONG_SET, _MOST_LONG_SETS = 12, 3
+_LINKS = (
+    "“Passes to” and “counts in” are not parts: they are the chances that a noisy gate passes a "
+    "failure on."
+)
+_AT_MEANS = (
+    "Here the parts' means are multiplied, though evidence on a system has tied the parts "
+    "together, so these figures are approximate."
+)
 _MEASURES = (
     "Birnbaum: the system's failure probability with the event failed, less that with it "
     "working. Criticality: the share of the risk that goes if the event cannot happen. "
@@ -34,9 +42,9 @@ def drivers(result: StudyResult) -> Iterator[Block]:
         if system.importance:
             yield from _importance(result, name, ranked.index(name))
         if system.cut_sets:
-            yield _sets(name, system.cut_sets, "cut", "fail")
+            yield _sets(result, name, system.cut_sets, "cut", "fail")
         if system.path_sets:
-            yield _sets(name, system.path_sets, "path", "work")
+            yield _sets(result, name, system.path_sets, "path", "work")
         yield from _on_request(name, system)
 
 
@@ -100,7 +108,7 @@ def _importance(result: StudyResult, name: str, place: int) -> Iterator[Block]:
     )
 
 
-def _sets(name: str, sets: MinimalSets, kind: str, state: str) -> Block:
+def _sets(result: StudyResult, name: str, sets: MinimalSets, kind: str, state: str) -> Block:
     caption = f"Minimal {kind} sets of {name}: the system {state}s if all parts in a set {state}"
     if not sets.listed:
         return Paragraph(f"{name} has {counted(sets.count, f'minimal {kind} set')}.")
@@ -119,6 +127,9 @@ def _sets(name: str, sets: MinimalSets, kind: str, state: str) -> Block:
         f"The likeliest {len(rows)} are listed." * (len(rows) < sets.count),
         f"There are {count_text(sets.count)} in all: {by_size}." * (len(rows) < sets.count),
         "Sets overlap, so shares can add to more than 100%." * (sets.count > 1),
+        _LINKS
+        * (kind == "cut" and any(n.kind.startswith("noisy") for n in result.structure.values())),
+        _AT_MEANS * has_system_evidence(result),
         "The logic has negation: a set suffices only with the other events as they were."
         * (not sets.coherent),
     )

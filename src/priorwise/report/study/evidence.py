@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from priorwise.components.results import Belief, ComponentResult, Round
-from priorwise.estimate import Estimate, Interval
+from priorwise.estimate import Estimate
 from priorwise.report.chart import Chart
 from priorwise.report.content import Block, Figure, Paragraph, Table
+from priorwise.report.study.classical import beside_classical, phases_figure
 from priorwise.report.study.curves import curve_figures
 from priorwise.report.study.densities import density_axes, density_series, drawable, useful_height
-from priorwise.report.study.intervals import interval_chart, limit_rules
 from priorwise.report.study.words import (
     BEFORE_SYSTEMS,
     FAILURE,
@@ -20,6 +20,7 @@ from priorwise.report.study.words import (
     at_mission_time,
     described,
     first_of,
+    has_system_evidence,
     titled,
 )
 from priorwise.report.study_wording import (
@@ -27,19 +28,18 @@ from priorwise.report.study_wording import (
     parameter_name,
     sentences,
     span,
-    without_blank_columns,
 )
 from priorwise.study.results import StudyResult
-from priorwise.wording import counted, number, percent, probability
+from priorwise.wording import counted, number, probability
 
 _MOST_BELIEF_FIGURES = 6
-_MOST_ROWS_DRAWN = 16
 _MOST_COMPONENTS = 30
 
 
 def evidence(result: StudyResult) -> Iterator[Block]:
     names = by_influence(result)
     yield _components(result, names)
+    yield _system_trials(result)
     updated = [name for name in names if _beliefs(result.components[name])[1:]]
     if len(updated) > _MOST_BELIEF_FIGURES:
         yield Paragraph(
@@ -54,9 +54,9 @@ def evidence(result: StudyResult) -> Iterator[Block]:
     for name in fitted[:_MOST_BELIEF_FIGURES]:
         yield from curve_figures(result, name)
     for name in [n for n in names if result.components[n].phases][:_MOST_BELIEF_FIGURES]:
-        yield _phases(result, name)
+        yield phases_figure(result, name)
     for quantity in (FAILURE, MTBF):
-        yield from _beside_classical(result, names, quantity)
+        yield from beside_classical(result, names, quantity)
     yield _parameters(result, names[:_MOST_COMPONENTS])
 
 
@@ -83,13 +83,29 @@ def _components(result: StudyResult, names: Sequence[str]) -> Table:
         for name, each in shown
     ]
     header = ("Component", "Mean", "Median", interval_heading(result))
-    note = first_of(len(shown), len(uncertain), "most influential")
+    untested = [n for n, each in shown if each.prior and not each.rounds and not each.notes]
+    note = sentences(
+        first_of(len(shown), len(uncertain), "most influential"),
+        "These figures include the evidence on whole systems." * has_system_evidence(result),
+        f"No evidence of its own, only a prior: {', '.join(untested)}." * bool(untested),
+    )
     return Table(
         f"The failure probability of each uncertain component{at_mission_time(result)}",
         header,
         rows,
         note=note,
     )
+
+
+def _system_trials(result: StudyResult) -> Table:
+    rows = [
+        [name, round_name(row, place), _seen(result, row)]
+        for name, system in result.systems.items()
+        for place, row in enumerate(system.evidence, 1)
+    ]
+    note = first_of(_MOST_COMPONENTS, len(rows))
+    header = ("System", "Round", "Evidence")
+    return Table("Evidence on whole systems", header, rows[:_MOST_COMPONENTS], 3, note)
 
 
 def round_name(row: Round, place: int) -> str:
@@ -102,10 +118,11 @@ def _beliefs(component: ComponentResult) -> list[tuple[str, Round | None, Belief
     return [(name, row, belief) for name, row, belief in stages if belief]
 
 
-def _seen(row: Round | None) -> str:
+def _seen(result: StudyResult, row: Round | None) -> str:
     if row is None:
         return ""
-    amount = number(row.exposure, 6) if row.trials is None else counted(row.trials, "trial")
+    exposure = sentences(number(row.exposure, 6), result.time_unit)
+    amount = exposure if row.trials is None else counted(row.trials, "trial")
     weight = f", at weight {number(row.weight)}" * (row.weight != 1)
     return f"{counted(row.failures, 'failure')} in {amount}{weight}"
 
@@ -116,12 +133,12 @@ def _rounds(result: StudyResult, name: str) -> Iterator[Figure]:
     quantity = MTBF if stages[-1][2].mtbf else FAILURE
     estimates: list[Estimate | None] = [getattr(b, quantity.key) for _, _, b in stages]
     last = estimates[-1]
-    moved = last != quantity.of(component) and any(s.evidence for s in result.systems.values())
+    moved = last != quantity.of(component) and has_system_evidence(result)
     chart = _belief_chart(result, quantity, stages, is_final=not moved)
     if not chart or not last:
         return
     rows = [
-        [stage, _seen(row)]
+        [stage, _seen(result, row)]
         + (
             [quantity.write(e.mean), quantity.write(e.median), span(e, quantity.write)]
             if e
@@ -184,94 +201,11 @@ def _belief_chart(
         reach = (final[-1] - final[0]) / 2
         low, high = max(0, final[0] - reach), min(1, everything.max(), final[-1] + reach)
     x, y = density_axes(quantity.heading(result), is_log=is_log)
-    peak = min(max(map(useful_height, series)), 3 * useful_height(series[-1]))
+    peak = min(
+        max(useful_height(each, low, high) for each in series), 3 * useful_height(series[-1])
+    )
     y = replace(y, limits=(0, 1.05 * peak))
     return Chart(replace(x, limits=(float(low), float(high))), y, series)
-
-
-def _comparison(
-    result: StudyResult,
-    quantity: Quantity,
-    pairs: dict[str, tuple[Estimate | None, Interval | None]],
-    subject: str = "",
-) -> tuple[Chart, list[str], list[list[str]]]:
-    """The chart, and the header and rows of its table."""
-    drawn = dict(list(pairs.items())[:_MOST_ROWS_DRAWN])
-    kinds: dict[str, list[Estimate | Interval | None]] = {
-        "Bayesian: prior and evidence": [ours for ours, _ in drawn.values()],
-        "Classical: evidence alone": [theirs for _, theirs in drawn.values()],
-    }
-    rules = limit_rules(result, subject, quantity)
-    rows = [
-        [name]
-        + ([quantity.write(ours.median), span(ours, quantity.write)] if ours else ["-", "-"])
-        + (
-            [quantity.write(theirs.estimate), span(theirs, quantity.write)]
-            if theirs
-            else ["-", "-"]
-        )
-        for name, (ours, theirs) in pairs.items()
-    ]
-    interval = interval_heading(result)
-    header = [
-        "Bayesian median",
-        f"Bayesian {interval}",
-        "Classical estimate",
-        f"Classical {interval}",
-    ]
-    return interval_chart(result, quantity, list(drawn), kinds, rules), header, rows
-
-
-def _beside_classical(
-    result: StudyResult, names: Sequence[str], quantity: Quantity
-) -> Iterator[Figure]:
-    pairs: dict[str, tuple[Estimate | None, Interval | None]] = {}
-    methods = []
-    for name in names:
-        each = result.components[name]
-        if each.classical and not each.phases and (theirs := getattr(each.classical, quantity.key)):
-            pairs[name] = quantity.of(each), theirs
-            methods.append(each.classical.method)
-    if not pairs:
-        return
-    chart, header, rows = _comparison(result, quantity, pairs)
-    caption = f"Bayesian and classical {percent(result.level)} intervals for each {quantity.name}."
-    is_open = any(theirs and theirs.upper == np.inf for _, theirs in pairs.values())
-    note = f"Classical method: {'; '.join(dict.fromkeys(methods))}, on the evidence of full weight."
-    yield Figure(
-        f"classical.{quantity.key}",
-        sentences(
-            caption,
-            "A bar that runs off the edge has no bound there." * is_open,
-            first_of(len(chart.y.categories), len(pairs), "most influential"),
-        ),
-        f"{caption} Each component has two horizontal bars, one above the other.",
-        chart,
-        Table("", ["Component", *header], rows, note=note),
-    )
-
-
-def _phases(result: StudyResult, name: str) -> Figure:
-    phases = result.components[name].phases or {}
-    pairs: dict[str, tuple[Estimate | None, Interval | None]] = {
-        phase: (each.mtbf, each.classical.mtbf if each.classical else None)
-        for phase, each in phases.items()
-    }
-    chart, header, rows = _comparison(result, MTBF, pairs, name)
-    for row, each in zip(rows, phases.values(), strict=True):
-        ratio = each.rate_ratio
-        row.append(f"{number(ratio.median)} ({span(ratio, number)})" if ratio else "")
-        row.append("" if each.chance_improved is None else percent(each.chance_improved))
-    header = ["Phase", *header, "Rate over the first phase's", "Chance that it improved"]
-    caption = f"The MTBF of {name} in each phase, with {percent(result.level)} intervals."
-    return Figure(
-        f"phases.{name}",
-        caption,
-        f"{caption} Each phase has a Bayesian and a classical bar.",
-        chart,
-        Table(MTBF.heading(result) + f" of {name} by phase", *without_blank_columns(header, rows)),
-        show_numbers=True,
-    )
 
 
 def _parameters(result: StudyResult, names: Sequence[str]) -> Table:

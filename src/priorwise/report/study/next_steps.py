@@ -27,7 +27,10 @@ def next_tests(result: StudyResult) -> Iterator[Block]:
         yield from _against_cost(result, name, tests)
         yield _clean_runs(result, name, tests)
         if split := tests.split:
-            sizes = ", ".join(f"{number(size, 4)} on {key}" for key, size in split.sizes.items())
+            sizes = ", ".join(
+                f"{_size_of_option(result, tests, key, size)} of {key}"
+                for key, size in split.sizes.items()
+            )
             yield Paragraph(
                 f"The best use of a budget of {number(split.budget)} is {sizes or 'no test'}. "
                 f"That costs {number(split.cost)}, and has a {percent(split.chance_met)} chance "
@@ -58,6 +61,11 @@ def _doubt(result: StudyResult, name: str) -> Iterator[Figure]:
 
 def _size(result: StudyResult, size: SizeOutlook) -> str:
     return size_of_test(size.trials, size.exposure, result.time_unit)
+
+
+def _size_of_option(result: StudyResult, tests: NextTests, key: str, size: float) -> str:
+    in_trials = any(each.trials for each in (*tests.options[key].sizes, *tests.options[key].peaks))
+    return size_of_test(round(size) if in_trials else None, size, result.time_unit)
 
 
 def _against_cost(result: StudyResult, name: str, tests: NextTests) -> Iterator[Block]:
@@ -132,7 +140,8 @@ def _outlooks(result: StudyResult, name: str, tests: NextTests) -> Table:
         peaks = {(each.trials, each.exposure) for each in option.peaks}
         for amount, size in sorted(sizes.items(), key=lambda each: each[1].cost):
             is_best = key == tests.best and size == tests.best_size
-            marks = ", ".join(["peak"] * (amount in peaks) + ["best"] * is_best)
+            best = "best" if amount in peaks else "best stated"
+            marks = ", ".join(["peak"] * (amount in peaks) + [best] * is_best)
             if is_best:
                 tones.update({(len(rows), column): "plain" for column in range(7)})
             rows.append(
@@ -140,14 +149,14 @@ def _outlooks(result: StudyResult, name: str, tests: NextTests) -> Table:
                     key,
                     _size(result, size) + f" ({marks})" * bool(marks),
                     number(size.cost),
-                    "none" if size.failures_allowed is None else str(size.failures_allowed),
+                    "too small" if size.failures_allowed is None else str(size.failures_allowed),
                     *map(percent, (size.chance_met, size.chance_undecided, size.chance_not_met)),
                 ]
             )
     header = ("Option", "Size", "Cost", "Most failures", "Met", "Undecided", "Not met")
     note = (
-        "Most failures: how many the test can have and still end in met; none means that even a "
-        "clean run falls short. Best: the likeliest met for its cost, of the sizes stated if any."
+        "Most failures: how many the test can have and still end in met; if it is too small, even "
+        "a clean run falls short. Best: the likeliest met for its cost, of the sizes stated if any."
     )
     return Table(f"How each next test for {name} is likely to end", header, rows, 2, note, tones)
 

@@ -22,6 +22,7 @@ from priorwise.report.study.words import (
     first_of,
     in_units,
     main_names,
+    mean_of,
     quantity_for,
     titled,
     variants,
@@ -42,6 +43,7 @@ from priorwise.wording import number, probability
 MOST_SUBJECTS = 6
 _MOST_SYSTEMS = 25
 _MOST_SCENARIOS_DRAWN = 20
+_FAR_TAIL = "The mean of an MTBF is ruled by its far tail, so go by the median and the interval."
 
 
 def outcome(result: StudyResult) -> Iterator[Block]:
@@ -87,7 +89,8 @@ def _distribution(
     density = _density_of(subject, quantity)
     if requirement and requirement.measure.startswith(quantity.key):
         density = requirement.density or density
-    caption = f"What is now believed of the {quantity.name} of {described(result, name)}."
+    when = at_mission_time(result) * (quantity is not MTBF)
+    caption = f"What is now believed of the {quantity.name} of {described(result, name)}{when}."
     if density := drawable(density):
         chart = _density_chart(result, quantity, estimate, density, rules, beyond)
         caption += f" The orange area is the chance, {beyond}, of being beyond the limit." * bool(
@@ -102,7 +105,7 @@ def _distribution(
         caption,
         f"The {quantity.name} of {name}: {alt}.",
         chart,
-        Table("", ("Figure", quantity.heading(result)), rows),
+        Table("", ("Figure", quantity.heading(result)), rows, note=_FAR_TAIL * (quantity is MTBF)),
     )
 
 
@@ -165,8 +168,8 @@ def _systems(result: StudyResult) -> Table:
         ]
         for name, each in shown
     ]
-    header = ["System", "Mean failure probability", "Median", interval_heading(result)]
-    header += ["Mean reliability", in_units(result, "Mean time to failure")]
+    header = ["System", mean_of(result, "failure probability"), "Median", interval_heading(result)]
+    header += [mean_of(result, "reliability"), in_units(result, "Mean time to failure")]
     note = first_of(len(shown), len(names))
     note = sentences(note, note and "The audit trail has them all.")
     return Table(
@@ -195,7 +198,9 @@ def _scenarios(result: StudyResult, name: str) -> Block:
     drawn = cases[:_MOST_SCENARIOS_DRAWN]
     has_spread = any(span(each) for _, each in drawn)
     label = f"Median and {interval_heading(result)}" if has_spread else ""
-    caption = f"The {quantity.name} of {name} in each scenario."
+    is_life = quantity is MTBF
+    when = f" ({result.time_unit})" * bool(result.time_unit) if is_life else at_mission_time(result)
+    caption = f"The {quantity.name} of {name}{when}, in each scenario."
     values = "; ".join(f"{case} {quantity.write(centre(each))}" for case, each in drawn)
     return Figure(
         f"scenarios.{name}",
@@ -208,6 +213,6 @@ def _scenarios(result: StudyResult, name: str) -> Block:
             {label: [each for _, each in drawn]},
             limit_rules(result, name, quantity),
         ),
-        Table("", *without_blank_columns(header, rows)),
+        Table("", *without_blank_columns(header, rows), _FAR_TAIL * is_life),
         show_numbers=True,
     )

@@ -39,7 +39,12 @@ def sensitivity(result: StudyResult) -> Iterator[Block]:
             [key, number(each.prior_worth), number(each.data_worth), _flip(each)]
             for key, each in found.priors.items()
         ]
-        header = ("Prior on", "Worth of the prior", "Worth of the data", "The verdict changes")
+        header = (
+            "Prior on",
+            "Worth of the prior",
+            "Worth of the data",
+            "Can its weight change the verdict?",
+        )
         caption = f"The weight of each informative prior, for {name}"
         has_worth = any(each.prior_worth is not None for each in found.priors.values())
         note = "Worth is in trials, or in exposure for a rate." * has_worth
@@ -52,8 +57,10 @@ def _finding(
     answer = (
         f"Yes: at least one of the other priors below changes the verdict on {name}."
         if found.prior_decides
-        else f"No: the verdict on {name} is the same with each of the priors below."
+        else f"No: the verdict on {name} is the same with each of the priors in the figure."
     )
+    if not found.prior_decides and any(each.flips_to for each in found.priors.values()):
+        answer += " A larger change in a prior's weight does change it: see the table."
     before = found.reliability_before_data
     claim = before and (
         f"Before any data, the priors alone gave {requirement.of} a mean reliability of "
@@ -61,16 +68,17 @@ def _finding(
         + f" ({percent(result.level)} interval {span(before)})" * bool(span(before))
         + "."
     )
-    kept = f"No flat or Jeffreys prior applies to {', '.join(found.not_varied)}, so none was tried."
+    fixed = ", ".join(found.not_varied)
+    kept = f"No flat or Jeffreys prior applies to {fixed}, so the stated one was kept."
     return sentences(answer, claim or "", kept * bool(found.not_varied))
 
 
 def _flip(influence: PriorInfluence) -> str:
     if influence.flips_to is None:
         least, most = map(number, influence.weights_tried)
-        return f"not from {least} to {most} times its weight"
+        return f"no, from {least} to {most} times"
     weight = number(influence.flips_at_weight)
-    return f"to {VERDICT_WORDS[influence.flips_to]} at {weight} times its weight"
+    return f"to “{VERDICT_WORDS[influence.flips_to]}”, at {weight} times"
 
 
 def _figure(name: str, requirement: RequirementResult, found: Sensitivity) -> Figure:

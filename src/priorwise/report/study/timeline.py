@@ -213,7 +213,9 @@ def _importance(result: StudyResult, name: str, measure: str) -> Iterator[Figure
     times = [step.time for step in result.timeline]
     measures = [measures_of(each) for each in systems]
     lines = []
-    for events, _ in final[:_MOST_LINES]:
+    # Whatever led at some step is drawn, however far it has fallen by the last.
+    leaders = {each[0][0][0] for each in (_ranks(s, measure) for s in systems) if each}
+    for events, _ in sorted(final, key=lambda each: leaders.isdisjoint(each[0]))[:_MOST_LINES]:
         # Events that tie at the end share a line only if they have tied all along.
         alike: dict[str, tuple[list[float], list[str]]] = {}
         for event in events:
@@ -239,6 +241,7 @@ def _importance(result: StudyResult, name: str, measure: str) -> Iterator[Figure
         rows.append([str(at), number(times[at], 6), *(ranks + [""] * _MOST_RANKED)[:_MOST_RANKED]])
     header = ["Step", in_units(result, "Time"), *(f"Rank {at + 1}" for at in range(_MOST_RANKED))]
     scale = scale_of([value for each in lines for value in each.y], ratio=30)
+    y = Axis(words.capitalize(), scale if measure == "rov" else "linear")
     caption = f"Importance to {name} at each step, by {words}."
     yield Figure(
         f"timeline_{'variation' if measure == 'rov' else 'importance'}.{name}",
@@ -246,9 +249,10 @@ def _importance(result: StudyResult, name: str, measure: str) -> Iterator[Figure
             caption,
             meaning,
             "Events that tie share a line." * any(events[1:] for events, _ in final),
-            "The highest at the last step are drawn." * (len(final) > len(lines)),
+            "Drawn: those that lead at some step, then the highest at the last."
+            * (len(final) > len(lines)),
         ),
-        f"{caption} At the last step the order is {'; '.join(each.label for each in lines)}.",
-        Chart(_time_axis(result), Axis(words.capitalize(), scale), lines),
+        f"{caption} At the last step the highest is {_some(final[0][0])}.",
+        Chart(_time_axis(result), y, lines),
         Table("", *without_blank_columns(header, rows, len(header)), note),
     )

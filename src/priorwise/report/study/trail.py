@@ -8,7 +8,14 @@ from priorwise.report.audit import audit_section
 from priorwise.report.content import Block, Bullets, Paragraph, Section, Table
 from priorwise.report.study.decision import abridged, all_warnings
 from priorwise.report.study.evidence import round_name
-from priorwise.report.study.words import first_of, main_names, titled, with_label
+from priorwise.report.study.words import (
+    DEGRADED_WEIGHT,
+    first_of,
+    main_names,
+    mean_of,
+    titled,
+    with_label,
+)
 from priorwise.report.study_wording import (
     Subject,
     find,
@@ -37,7 +44,10 @@ _METHODS = (
 
 def audit_trail(result: StudyResult) -> Section:
     parts = [
-        Section("Priors and evidence", [_priors(result), _evidence(result), _known(result)]),
+        Section(
+            "Priors and evidence",
+            [_priors(result), _evidence(result), _notes(result), _known(result)],
+        ),
         Section("Logic, requirements and scenarios", [*_logic(result), *_questions(result)]),
         Section("Methods and errors", list(_methods(result))),
     ]
@@ -64,7 +74,7 @@ def _priors(result: StudyResult) -> Table:
         [
             titled(result, name),
             each.model,
-            sentences(each.prior.description if each.prior else _IN_THE_FILE, *each.notes),
+            each.prior.description if each.prior else _IN_THE_FILE,
             (each.prior.source or "none given") if each.prior else "",
         ]
         for name, each in result.components.items()
@@ -92,7 +102,16 @@ def _evidence(result: StudyResult) -> Table:
     rows = [line(name, *each) for name, rounds in sources for each in enumerate(rounds, 1)]
     exposure = f"Exposure ({result.time_unit})" if result.time_unit else "Exposure"
     header = ["Of", "Round", "Step", "Trials", exposure, "Failures", "Weight"]
-    return _table("All counted evidence", header, rows, 2)
+    return _table("Evidence counted in trials or exposure", header, rows, 2)
+
+
+def _notes(result: StudyResult) -> Table:
+    rows = [
+        [name, "\n".join(each.notes)]
+        for name, each in result.components.items()
+        if each.notes and not _is_known(each)
+    ]
+    return _table("Other evidence, and notes", ["Of", "What went in"], rows, 2)
 
 
 def _known(result: StudyResult) -> Table:
@@ -139,7 +158,14 @@ def _logic(result: StudyResult) -> Iterator[Block]:
         for name, node in result.structure.items()
         if node.kind != "event"
     ]
-    yield _table("Every gate", ["Gate", "Kind", "Inputs", "Mean failure probability"], rows, 3)
+    noisy = [node for node in result.structure.values() if node.kind.startswith("noisy")]
+    devices = {name for name, each in result.components.items() if each.states}
+    note = sentences(
+        "In brackets: the chance that a failed input is passed on." * bool(noisy),
+        DEGRADED_WEIGHT * any(devices.intersection(node.inputs) for node in noisy),
+    )
+    header = ["Gate", "Kind", "Inputs", mean_of(result, "failure probability")]
+    yield _table("Every gate", header, rows, 3, note)
 
 
 def _questions(result: StudyResult) -> Iterator[Block]:
@@ -147,7 +173,8 @@ def _questions(result: StudyResult) -> Iterator[Block]:
         [
             with_label(name, each.label),
             each.of,
-            f"{_MEASURES[each.measure]} {number(each.limit, 15)}",
+            f"{_MEASURES[each.measure]} {number(each.limit, 15)}"
+            + (f" {result.time_unit}".rstrip() if each.measure == "mtbf_at_least" else ""),
             percent(each.confidence, 10),
         ]
         for name, each in result.requirements.items()
@@ -173,7 +200,8 @@ def _error(error: float) -> str:
 
 def _estimates(subject: Subject) -> Iterator[tuple[str, Estimate]]:
     yield "failure probability", subject.failure_probability
-    for key, words in (("rate", "rate"), ("mtbf", "MTBF"), ("mttf", "MTTF")):
+    life = "mean life" if getattr(subject, "model", "") == "life" else "MTBF"
+    for key, words in (("rate", "rate"), ("mtbf", life), ("mttf", "MTTF")):
         if estimate := getattr(subject, key, None):
             yield words, estimate
     if isinstance(subject, ComponentResult):
@@ -207,7 +235,8 @@ def _methods(result: StudyResult) -> Iterator[Block]:
         for name, subject in subjects
         for what, e in _estimates(subject)
     ]
-    header = ["Of", "Quantity", "Method", "Mean", "Median", interval_heading(result), "Error"]
+    header = ["Of", "Quantity", "Method", mean_of(result)]
+    header += ["Median", interval_heading(result), "Error"]
     note = "Values that rest on no prior are exact." * any(
         map(_is_known, result.components.values())
     )

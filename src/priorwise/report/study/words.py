@@ -15,6 +15,10 @@ from priorwise.wording import number, probability
 
 AS_STATED = "As stated"
 BEFORE_SYSTEMS = "This is before the evidence on whole systems."
+DEGRADED_WEIGHT = (
+    "A noisy gate passes on a degraded device too, with half the chance of a failed one unless "
+    "the study states another."
+)
 BLOCK_KINDS = ("series", "parallel", "needs", "network")
 _NEARLY_ONE = 0.999
 
@@ -55,6 +59,22 @@ def in_units(result: StudyResult, label: str) -> str:
 
 def duration(result: StudyResult, time: float | None) -> str:
     return amount_of_time(time, result.time_unit)
+
+
+def has_point_values(result: StudyResult) -> bool:
+    """A fault tree worked out with each parameter at its mean, which is not the tree's mean."""
+    return any(each.code == "point_value" for each in result.warnings)
+
+
+def mean_of(result: StudyResult, what: str = "") -> str:
+    """A column's heading."""
+    if has_point_values(result):
+        return f"{what.capitalize()} (point value)" if what else "Point value"
+    return f"Mean {what}".strip()
+
+
+def has_system_evidence(result: StudyResult) -> bool:
+    return any(each.evidence for each in result.systems.values())
 
 
 def first_of(shown: int, count: int, which: str = "") -> str:

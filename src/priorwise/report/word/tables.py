@@ -9,6 +9,7 @@ from priorwise.report.word.styles import TEXT_WIDTH, TONES
 _LETTER, _PADDING = 96, 200
 """Rough widths, in twentieths of a point."""
 _LONGEST_WHOLE_WORD, _LONGEST_LINE = 22, 70
+_WIDEST_NUMBER = _LONGEST_WHOLE_WORD * _LETTER + _PADDING
 _MOST_ROWS_KEPT_TOGETHER = 14
 _HIGHLIGHTS_ACROSS = 3
 
@@ -52,7 +53,8 @@ def highlights_markup(items: Sequence[Highlight]) -> str:
 
 def _column_widths(table: Table) -> list[int]:
     """Each column gets room for its longest word; the rest goes where lines would wrap."""
-    least, ideal = [], []
+    least: list[int] = []
+    ideal: list[int] = []
     for heading, *cells in zip(table.header, *table.rows, strict=True):
         words = [len(word) for cell in cells for word in cell.split()]
         words += [len(word) + 1 for word in heading.split()]
@@ -61,6 +63,13 @@ def _column_widths(table: Table) -> list[int]:
         line = min(max(longest_word, longest_line, len(heading) // 2 + 2), _LONGEST_LINE)
         least.append(longest_word * _LETTER + _PADDING)
         ideal.append(line * _LETTER + _PADDING)
+    # Text wraps better than an interval does.
+    unbroken = [
+        high if column >= table.text_columns and high <= _WIDEST_NUMBER else low
+        for column, (low, high) in enumerate(zip(least, ideal, strict=True))
+    ]
+    if sum(unbroken) < TEXT_WIDTH:
+        least = unbroken
     if sum(least) < TEXT_WIDTH < sum(ideal):
         share = (TEXT_WIDTH - sum(least)) / (sum(ideal) - sum(least))
         return [int(low + share * (high - low)) for low, high in zip(least, ideal, strict=True)]

@@ -1,0 +1,114 @@
+"""Bayesian intervals beside classical ones, for components and for test phases."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from priorwise.estimate import Estimate, Interval
+from priorwise.report.chart import Chart
+from priorwise.report.content import Figure, Table
+from priorwise.report.study.intervals import interval_chart, limit_rules
+from priorwise.report.study.words import (
+    MTBF,
+    Quantity,
+    first_of,
+    has_system_evidence,
+)
+from priorwise.report.study_wording import (
+    interval_heading,
+    sentences,
+    span,
+    without_blank_columns,
+)
+from priorwise.study.results import StudyResult
+from priorwise.wording import number, percent
+
+_MOST_ROWS_DRAWN = 16
+
+
+def _comparison(
+    result: StudyResult,
+    quantity: Quantity,
+    pairs: dict[str, tuple[Estimate | None, Interval | None]],
+    subject: str = "",
+) -> tuple[Chart, list[str], list[list[str]]]:
+    """The chart, and the header and rows of its table."""
+    drawn = dict(list(pairs.items())[:_MOST_ROWS_DRAWN])
+    kinds: dict[str, list[Estimate | Interval | None]] = {
+        "Bayesian: prior and evidence": [ours for ours, _ in drawn.values()],
+        "Classical: evidence alone": [theirs for _, theirs in drawn.values()],
+    }
+    rules = limit_rules(result, subject, quantity)
+    rows = [
+        [name]
+        + ([quantity.write(ours.median), span(ours, quantity.write)] if ours else ["-", "-"])
+        + (
+            [quantity.write(theirs.estimate), span(theirs, quantity.write)]
+            if theirs
+            else ["-", "-"]
+        )
+        for name, (ours, theirs) in pairs.items()
+    ]
+    interval = interval_heading(result)
+    header = [
+        "Bayesian median",
+        f"Bayesian {interval}",
+        "Classical estimate",
+        f"Classical {interval}",
+    ]
+    return interval_chart(result, quantity, list(drawn), kinds, rules), header, rows
+
+
+def beside_classical(
+    result: StudyResult, names: Sequence[str], quantity: Quantity
+) -> Iterator[Figure]:
+    pairs: dict[str, tuple[Estimate | None, Interval | None]] = {}
+    methods = []
+    for name in names:
+        each = result.components[name]
+        if each.classical and not each.phases and (theirs := getattr(each.classical, quantity.key)):
+            pairs[name] = quantity.of(each), theirs
+            methods.append(each.classical.method)
+    if not pairs:
+        return
+    chart, header, rows = _comparison(result, quantity, pairs)
+    caption = f"Bayesian and classical {percent(result.level)} intervals for each {quantity.name}."
+    is_open = any(theirs and theirs.upper == np.inf for _, theirs in pairs.values())
+    used = "; ".join(dict.fromkeys(methods))
+    note = f"Classical bounds use the evidence of full weight. Method: {used}."
+    yield Figure(
+        f"classical.{quantity.key}",
+        sentences(
+            caption,
+            "Only the Bayesian ones include the evidence on whole systems."
+            * has_system_evidence(result),
+            "A bar that runs off the edge has no bound there." * is_open,
+            first_of(len(chart.y.categories), len(pairs), "most influential"),
+        ),
+        f"{caption} Each component has two horizontal bars, one above the other.",
+        chart,
+        Table("", ["Component", *header], rows, note=note),
+    )
+
+
+def phases_figure(result: StudyResult, name: str) -> Figure:
+    phases = result.components[name].phases or {}
+    pairs: dict[str, tuple[Estimate | None, Interval | None]] = {
+        phase: (each.mtbf, each.classical.mtbf if each.classical else None)
+        for phase, each in phases.items()
+    }
+    chart, header, rows = _comparison(result, MTBF, pairs, name)
+    for row, each in zip(rows, phases.values(), strict=True):
+        ratio = each.rate_ratio
+        row.append(f"{number(ratio.median)} ({span(ratio, number)})" if ratio else "")
+        row.append("" if each.chance_improved is None else percent(each.chance_improved))
+    header = ["Phase", *header, "Rate over the first phase's", "Chance that it improved"]
+    caption = f"The MTBF of {name} in each phase, with {percent(result.level)} intervals."
+    return Figure(
+        f"phases.{name}",
+        caption,
+        f"{caption} Each phase has a Bayesian and a classical bar.",
+        chart,
+        Table(MTBF.heading(result) + f" of {name} by phase", *without_blank_columns(header, rows)),
+        show_numbers=True,
+    )
