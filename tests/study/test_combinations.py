@@ -173,3 +173,18 @@ def test_a_plan_is_not_refused_for_its_alternatives():
     result = priorwise.plan_test(reliability=0.999999997, confidence=0.9)
     assert result.classical.trials == pytest.approx(math.log(10) / 3e-9, rel=1e-8)
     assert not result.alternatives
+
+
+def test_a_short_clean_record_is_no_reason_to_redesign():
+    # By hand: 1 - 0.99^(n + 1) reaches 0.9 at n = 229, of which 2 are done.
+    part = {"model": "pass_fail", "prior": "flat", "evidence": [{"trials": 2, "failures": 0}]}
+    found = run(components={"a": part}, requirements=asking("a", reliability_at_least=0.99))
+    words = found.requirements["q"].recommendation
+    assert "Nothing has failed" in words
+    assert "Test more: a clean run of 227 trials" in words
+
+
+def test_system_trials_before_anything_is_known_need_a_step():
+    system = {"series": ["a"], "evidence": [{"trials": 5, "failures": 2}]}
+    with pytest.raises(priorwise.InputError, match="count from step 0"):
+        run(timeline={"step": 100, "steps": 1}, components={"a": STEPPED}, systems={"s": system})

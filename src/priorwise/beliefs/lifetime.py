@@ -13,8 +13,8 @@ from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import summarise
 from priorwise.numerics.law import SCORES, Law
 from priorwise.numerics.quantiles import interval_scores, log_hazard_from
+from priorwise.numerics.search import first_whole_number
 from priorwise.numerics.sums import log_of_sum
-from priorwise.systems.walk import names_under
 
 PASSES_FOR_A_LIFETIME = 100
 """About how many times the diagram is evaluated for one draw of the MTTF."""
@@ -35,17 +35,15 @@ def has_lifetime(beliefs: Beliefs, root: str) -> bool:
     the integral of reliability would be infinite.
     """
     wiring = beliefs.wiring
-    for name in names_under(wiring.gates, [root]):
-        if name in wiring.gates:
-            if wiring.gates[name].operator in ("not", "xor"):
-                return False
-        elif name not in wiring.forced:
-            tap = wiring.taps.get(name)
-            if not tap or tap.share is not None:
-                return False
-            if not beliefs.model.components[tap.component].has_lifetime:
-                return False
-    return beliefs.is_timed(root)
+    taps = [wiring.taps.get(e) for e in wiring.events_under(root) if e not in wiring.forced]
+    return (
+        beliefs.is_timed(root)
+        and not wiring.has_negation(root)
+        and all(
+            tap and tap.share is None and beliefs.model.components[tap.component].has_lifetime
+            for tap in taps
+        )
+    )
 
 
 def has_constant_system_rate(beliefs: Beliefs, root: str) -> bool:
@@ -179,7 +177,13 @@ def _integrals(
 
 def _quiet_log_time(beliefs: Beliefs, rows: list[int]) -> float:
     """A time by which hardly any draw has begun to fail; before it, reliability is constant."""
-    diagram = beliefs.wiring.diagram
-    failed = diagram.evaluate(*beliefs.mean_inputs(np.exp(_COARSE_LOG_TIMES)))[0][rows]
-    begun = (failed - failed[:, :1]).max(axis=0) > 1e-4
-    return float(_COARSE_LOG_TIMES[max(begun.argmax() - 1, 0) if begun.any() else -2])
+    sample, last = beliefs.sample, len(_COARSE_LOG_TIMES) - 1
+    block = next(sample.blocks())
+
+    def failed_by(index: int) -> Floats:
+        inputs = sample.inputs(*block, math.exp(_COARSE_LOG_TIMES[index]))
+        return np.asarray(beliefs.wiring.diagram.evaluate(*inputs)[0][rows].mean(axis=1))
+
+    at_first = failed_by(0)
+    begun = first_whole_number(lambda index: (failed_by(index) - at_first).max() > 1e-4, 1, last)
+    return float(_COARSE_LOG_TIMES[(begun or last) - 1])

@@ -42,5 +42,12 @@ class Model:
         }
         return replace(self, components=components, trials=trials)
 
+    def unknown_at_first(self, root: str) -> list[str]:
+        """The components beneath it whose rate is improper at step 0. There it stands in as 0,
+        which serves only for the chance of having failed by time 0."""
+        first = self.until(0).components
+        names = self.wiring.components_under(root)
+        return [name for name in names if first[name].dimension < self.components[name].dimension]
+
     def with_components(self, changed: Mapping[str, Reported]) -> "Model":
         return replace(self, components={**self.components, **changed})

@@ -113,9 +113,15 @@ class Wiring:
         taps = (self.taps.get(event) for event in self.events_under(name))
         return list(dict.fromkeys(tap.component for tap in taps if tap))
 
+    def _operators_under(self, name: str) -> set[str]:
+        names = names_under(self.gates, [name])
+        return {self.gates[each].operator for each in names if each in self.gates}
+
     def is_series(self, name: str) -> bool:
-        gates = (self.gates[each] for each in names_under(self.gates, [name]) if each in self.gates)
-        return all(gate.operator == "or" for gate in gates)
+        return self._operators_under(name) <= {"or"}
+
+    def has_negation(self, name: str) -> bool:
+        return bool(self._operators_under(name) & {"not", "xor"})
 
     def forcing(self, states: Mapping[str, bool]) -> "Wiring":
         """With each named event or gate certain to be failed (True) or working."""

@@ -60,6 +60,8 @@ class Conjugate(ABC):
         return replace(self, prior=scaled)._if_proper()
 
     def with_reference_prior(self, name: ReferencePrior) -> Self | None:
+        if self.reference_name == name:
+            return self
         return replace(self, prior=self.references[name])._if_proper()
 
     def without_evidence(self) -> Self | None:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 
 from priorwise.beliefs.lifetime import has_constant_system_rate
+from priorwise.components.conjugate import Conjugate
+from priorwise.components.evidence import weighted_totals
 from priorwise.decisions.next_test import Candidate, Option
 from priorwise.decisions.phrases import percent_at_most, percent_beside
 from priorwise.decisions.prospect import Test
@@ -13,6 +15,10 @@ from priorwise.decisions.results import Judgement, NextTests, Sensitivity, SizeO
 from priorwise.wording import counted, number, one_in, percent, probability, size_of_test
 
 _VERDICT_WORDS = {"met": "met", "not_met": "not met", "undecided": "undecided"}
+_UNTRIED = (
+    "Nothing has failed, but the evidence is too scarce for this limit. If more is known, state it "
+    "as a prior."
+)
 _LONG_ODDS = 0.2
 """A clean run less likely than this is not recommended without a test that allows failures."""
 
@@ -62,16 +68,40 @@ def recommendation(
     # No test is expected to raise the probability, so this bounds its chance of reaching `met`.
     best_chance = (judgement.probability + judgement.error) / question.requirement.confidence
     hopeful = best_chance >= LIKELY
-    if judgement.verdict == "not_met" and not hopeful:
+    untried = not hopeful and judgement.probability > 0 and _nothing_has_failed(question)
+    if judgement.verdict == "not_met" and not hopeful and not untried:
         advice = "Redesign, or revisit the requirement."
         if shares:
             odds = percent_at_most(max(best_chance, 1e-3))
             advice += f" No further test has a chance above {odds} of ending in 'met'."
+    elif question.beliefs.wiring.has_negation(question.of) and not (next_tests and next_tests.best):
+        advice = "A failure may count in its favour, so list tests and sizes under 'next_tests'."
     elif next_tests:
         advice = _from_next_tests(next_tests, time_unit)
     else:
-        advice = _from_variance(question, hopeful, shares, time_unit)
+        opening = "Test more" if hopeful or untried else "Consider a redesign"
+        advice = _from_variance(question, opening, best_chance, shares, time_unit)
+    if untried:
+        advice = f"{_UNTRIED} {advice}"
     return f"{advice} The priors matter: {caveat}." if caveat else advice
+
+
+def _nothing_has_failed(question: Question) -> bool:
+    """Whether all the doubt comes from flat or Jeffreys priors, with no failure behind it."""
+    model = question.beliefs.model
+    parts = [model.components[name] for name in question.uncertain_components]
+    on_systems = [row for each in model.trials.values() for row in each.rows]
+    return (
+        bool(parts)
+        and not question.has_imported_doubt
+        and not weighted_totals(on_systems)[0]
+        and all(
+            isinstance(part, Conjugate)
+            and part.reference_name
+            and not weighted_totals(part.rows)[0]
+            for part in parts
+        )
+    )
 
 
 def _prior_caveat(sensitivity: Sensitivity, stated: Judgement) -> str:
@@ -140,7 +170,11 @@ def _a_chance(chance: float) -> str:
 
 
 def _from_variance(
-    question: Question, hopeful: bool, shares: Mapping[str, float], time_unit: str
+    question: Question,
+    opening: str,
+    best_chance: float,
+    shares: Mapping[str, float],
+    time_unit: str,
 ) -> str:
     """With no candidates stated: a test of the component that is least known."""
     name = next(iter(shares), None)
@@ -149,7 +183,6 @@ def _from_variance(
             "Much of the doubt lies in the imported tree's distributions. Define those events as "
             "components, to give them evidence and to have tests of them ranked."
         )
-    opening = "Test more" if hopeful else "Consider a redesign"
     if name is None or name not in question.beliefs.wiring.roots:
         return f"{opening}. List candidates under 'next_tests' to have them ranked."
     alone = len(shares) == 1 and not question.has_imported_doubt
@@ -169,26 +202,29 @@ def _from_variance(
             f"Test several parts, or redesign: {lead}, but no clean run of it alone would "
             "settle the verdict."
         )
+    advice = _clean_run(candidate, size, question.beliefs.is_timed(name), alone, time_unit)
+    if candidate.outlook(size).chance_met < _LONG_ODDS and best_chance >= LIKELY:
+        advice += _likelier_test(candidate, time_unit)
+    return f"{opening}: {advice}" if alone else f"{opening}: {lead}; {advice}"
 
-    def in_words(outlook: SizeOutlook) -> str:
-        return size_of_test(outlook.trials, outlook.exposure, time_unit)
 
-    clean = candidate.outlook(size)
-    run = in_words(clean) + f" of {name}" * alone
-    if test.duration and question.beliefs.is_timed(name):
-        run += f", each lasting {number(test.duration, 6)} {time_unit}".rstrip() + ","
-    advice = (
-        f"{opening}: {f'{lead}; ' * (not alone)}a clean run of {run} would meet the requirement, "
-        f"and has {_a_chance(clean.chance_met)}."
+def _clean_run(candidate: Candidate, size: float, timed: bool, named: bool, time_unit: str) -> str:
+    clean, duration = candidate.outlook(size), candidate.option.test.duration
+    run = size_of_test(clean.trials, clean.exposure, time_unit) + f" of {candidate.name}" * named
+    if timed and duration:
+        run += f", each lasting {number(duration, 6)} {time_unit}".rstrip() + ","
+    return (
+        f"a clean run of {run} would meet the requirement, and has {_a_chance(clean.chance_met)}."
     )
-    if hopeful and clean.chance_met < _LONG_ODDS:
-        peaks, _ = candidate.peaks_and_troughs(None)
-        # The first with an even chance, or else the likeliest.
-        better = max(peaks, key=lambda peak: min(peak.chance_met, LIKELY), default=clean)
-        if better.failures_allowed and better.chance_met > clean.chance_met:
-            advice += (
-                f" A test of {in_words(better)} can absorb "
-                f"{counted(better.failures_allowed, 'failure')}, and has "
-                f"{_a_chance(better.chance_met)}."
-            )
-    return advice
+
+
+def _likelier_test(candidate: Candidate, time_unit: str) -> str:
+    """The first peak with an even chance, or else the likeliest."""
+    peaks, _ = candidate.peaks_and_troughs(None)
+    better = max(peaks, key=lambda peak: min(peak.chance_met, LIKELY), default=None)
+    if not better or not better.failures_allowed or better.chance_met < _LONG_ODDS:
+        return ""
+    return (
+        f" A test of {size_of_test(better.trials, better.exposure, time_unit)} can absorb "
+        f"{counted(better.failures_allowed, 'failure')}, and has {_a_chance(better.chance_met)}."
+    )

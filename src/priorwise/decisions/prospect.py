@@ -122,7 +122,14 @@ def chance_of_at_most(failures: int, size: float, hazards: Floats, by_exposure: 
         return np.ones(hazards.shape)
     if failures == 0:
         return np.exp(-size * hazards)
-    return np.asarray(special.betaincc(failures + 1, size - failures, -np.expm1(-hazards)))
+    failing = -np.expm1(-hazards)
+    if hazards.size == 1:
+        return np.asarray(special.betaincc(failures + 1, size - failures, failing))
+    # For a whole grid, betainc is ten times as fast, and keeps seven digits or more.
+    found = np.asarray(1 - special.betainc(failures + 1, size - failures, failing))
+    rare = found < 0.01
+    found[rare] = special.betainc(size - failures, failures + 1, np.exp(-hazards[rare]))
+    return found
 
 
 def _hazards_for(test: Test, cumulative: Floats, time: float) -> Floats:

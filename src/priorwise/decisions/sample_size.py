@@ -102,7 +102,8 @@ class Demonstration:
             sure = special.betainc(shape, successes, complement(self.limit))
             return bool(sure >= self.confidence - _ROUNDING)
 
-        return _found(smallest_size(enough, False, failures))
+        trials = _found(smallest_size(enough, False, failures))
+        return trials if trials > failures else 0  # A test that cannot be failed is not needed.
 
     def assurance(self, failures: int, size: float, clean_run: float = 0) -> float:
         belief = self.belief.after(0, clean_run)

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from priorwise.beliefs.beliefs import Beliefs
-from priorwise.beliefs.model import Model
-from priorwise.decisions.requirements import Question, Requirement
+from priorwise.decisions.requirements import Question
 from priorwise.estimate import Notice
 from priorwise.progress import report_progress
 from priorwise.study.component_results import component_results
@@ -22,6 +21,11 @@ def run_timeline(variant: Variant, headline: Beliefs, notices: list[Notice]) -> 
     draws = spec.draws or min(headline.draws, DRAWS_A_STEP)
     arrivals = variant.model.steps
     beliefs = Beliefs(variant.model.until(0), draws)
+    too_early = {
+        name
+        for name, each in variant.questions.requirements.items()
+        if each.measure == "mtbf_at_least" and variant.model.unknown_at_first(each.of)
+    }
     steps, moments, systems = [], [], []
     for step in range(spec.timeline.steps + 1):
         report_progress("Timeline", step / spec.timeline.steps)
@@ -35,22 +39,13 @@ def run_timeline(variant: Variant, headline: Beliefs, notices: list[Notice]) -> 
         judgements = {
             name: Question(requirement, now, time).judge()
             for name, requirement in variant.questions.requirements.items()
-            if _can_be_judged(requirement, now.model, variant.model)
+            if step or name not in too_early
         }
         components = component_results(spec, now, time, with_history=False)
         steps.append(TimelineStep(time, components, systems[-1], judgements))
         notices += now.joint.warnings if now.joint else ()
     with_importance(variant, systems, moments, notices)
     return steps
-
-
-def _can_be_judged(requirement: Requirement, now: Model, last: Model) -> bool:
-    """At step 0 a rate that is still improper stands in as 0. That serves for the chance of having
-    failed by then, but would make an MTBF infinite."""
-    return requirement.measure != "mtbf_at_least" or all(
-        now.components[name].dimension == last.components[name].dimension
-        for name in now.wiring.components_under(requirement.of)
-    )
 
 
 def stops_at_step(timeline: Sequence[TimelineStep], requirement: str) -> int | None:

@@ -10,6 +10,7 @@ from priorwise.beliefs.beliefs import Beliefs
 from priorwise.beliefs.model import Model, SystemTrials
 from priorwise.beliefs.wiring import Wiring
 from priorwise.components.base import Reported
+from priorwise.components.evidence import rows_until
 from priorwise.errors import InputError
 from priorwise.estimate import Notice
 from priorwise.study.context import Context, Files
@@ -143,6 +144,15 @@ def _system_trials(
         if not beliefs.is_uncertain(name):
             message = f"{name}: nothing beneath it is uncertain, so its evidence changes nothing."
             context.notices.append(Notice("evidence_not_used", message))
+        if (
+            spec.timeline
+            and rows_until(rows, 0)
+            and (unknown := beliefs.model.unknown_at_first(name))
+        ):
+            problem = (
+                f"these trials count from step 0, when the rate of '{unknown[0]}' is improper."
+            )
+            raise EntryError(path, problem, "Give them a 'step' of 1 or more.")
         duration = system.trial_duration or usual_duration
         if not duration and beliefs.is_timed(name):
             raise EntryError(
