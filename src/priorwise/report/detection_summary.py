@@ -157,6 +157,7 @@ def range_table(result: DetectionResult) -> Table:
         f"Hard: {sure} sure of under {percent(min(0.5, result.target))} detection. Easy: {sure} "
         f"sure of at least {percent(result.target)}. Spend most trials in the marginal range."
     )
+    note += f" {_ON_PRIOR}" * any(each.depends_on_prior for each in result.curves.values())
     caption = f"Ranges of {result.stimulus} for the next test"
     return Table(caption, [_heading(result), "Hard", "Marginal", "Easy"], rows, note=note)
 

@@ -89,11 +89,14 @@ def interval_heading(result: StudyResult) -> str:
 
 
 def how_sure(judgement: Judgement, *, of_the_opposite: bool = False) -> str:
-    """Never 0% or 100% merely because no draw, or no digit, fell on the other side."""
     value = 1 - judgement.probability if of_the_opposite else judgement.probability
-    error = judgement.error
+    return chance(value, judgement.error)
+
+
+def chance(value: float, error: float) -> str:
+    """Never 0% or 100% merely because no draw, or no digit, fell on the other side."""
     if min(value, 1 - value) >= error:
-        return chance(value)
+        return "under 0.0001%" if 0 < value < 1e-6 else percent(value)
     if value < 0.5:
         return f"under {percent(max(value + error, 1e-6), 2)}"
     return f"over {percent(min(value - error, 1 - 1e-6))}"
@@ -103,10 +106,6 @@ def judged(judgement: Judgement | None) -> str:
     if judgement is None:
         return "-"
     return f"{VERDICT_WORDS[judgement.verdict]} ({how_sure(judgement)})"
-
-
-def chance(value: float) -> str:
-    return "under 0.0001%" if 0 < value < 1e-6 else percent(value)
 
 
 def sentences(*parts: str) -> str:

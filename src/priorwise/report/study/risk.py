@@ -36,7 +36,7 @@ def risk_callouts(result: StudyResult) -> Iterator[Callout]:
 
 
 def _placed(harm: HarmResult) -> str:
-    sure = chance(harm.rating_chances[harm.rating])
+    sure = chance(harm.rating_chances[harm.rating], harm.error)
     return f"{harm.severity} and {harm.band}, rated “{harm.rating}” ({sure} sure of that rating)."
 
 
@@ -97,7 +97,7 @@ def _by_harm(cases: list[tuple[str, RiskResult]]) -> list[tuple[str, str, HarmRe
 
 def _band_chances(cases: list[tuple[str, RiskResult]]) -> Table:
     bands, harms = list(cases[0][1].bands), _by_harm(cases)
-    rows = [[n, case, *(chance(h.band_chances[b]) for b in bands)] for n, case, h in harms]
+    rows = [[n, case, *(chance(h.band_chances[b], h.error) for b in bands)] for n, case, h in harms]
     tones: dict[tuple[int, int], Tone] = {
         (row, 2 + bands.index(harm.band)): "plain" for row, (_, _, harm) in enumerate(harms)
     }
@@ -106,13 +106,19 @@ def _band_chances(cases: list[tuple[str, RiskResult]]) -> Table:
     return Table(caption, ["Harm", "Scenario", *bands], rows, 2, note, tones)
 
 
+def _rating_chance(harm: HarmResult, rating: str) -> str:
+    """A rating that this severity cannot have is ruled out exactly."""
+    found = harm.rating_chances.get(rating)
+    return "0%" if found is None else chance(found, harm.error)
+
+
 def _rating_chances(cases: list[tuple[str, RiskResult]]) -> Table:
     risk = cases[0][1]
     ratings = _ratings_by_rising_risk(risk) or list(
         dict.fromkeys(word for row in risk.ratings.values() for word in row.values())
     )
     rows = [
-        [name, case, harm.rating, *(chance(harm.rating_chances.get(r, 0.0)) for r in ratings)]
+        [name, case, harm.rating, *(_rating_chance(harm, rating) for rating in ratings)]
         for name, case, harm in _by_harm(cases)
     ]
     return Table("The chance of each rating", ["Harm", "Scenario", "Rated", *ratings], rows, 3)

@@ -76,9 +76,9 @@ def _finding(
 def _flip(influence: PriorInfluence) -> str:
     if influence.flips_to is None:
         least, most = map(number, influence.weights_tried)
-        return f"no, from {least} to {most} times"
+        return f"no (tried {least} to {most} times)"
     weight = number(influence.flips_at_weight)
-    return f"to “{VERDICT_WORDS[influence.flips_to]}”, at {weight} times"
+    return f"yes: {VERDICT_WORDS[influence.flips_to]} at {weight} times"
 
 
 def _figure(name: str, requirement: RequirementResult, found: Sensitivity) -> Figure:

@@ -42,6 +42,7 @@ _MOST_SUBJECTS = 3
 _MOST_LINES, _MOST_SCENARIOS = 6, 14
 _MOST_STEPS_LISTED = 32
 _MOST_RANKED, _MOST_TIED_NAMED = 4, 3
+_OVERLAP = "Lines that nearly agree lie on top of each other."
 _MEASURES = {
     "rov": (
         "ratio of variation",
@@ -147,7 +148,7 @@ def _scenarios(result: StudyResult, name: str, quantity: Quantity) -> Iterator[F
             sentences(
                 caption,
                 first_of(len(drawn), len(lines)),
-                "Lines that nearly agree lie on top of each other." * (len(drawn) > 3),
+                _OVERLAP * (len(drawn) > 3),
             ),
             f"{caption} At the end: {ends}.",
             Chart(_time_axis(result), y, drawn, limit_rules(result, name, quantity, "y")),
@@ -249,6 +250,7 @@ def _importance(result: StudyResult, name: str, measure: str) -> Iterator[Figure
             caption,
             meaning,
             "Events that tie share a line." * any(events[1:] for events, _ in final),
+            _OVERLAP * (len(lines) > 4),
             "Drawn: those that lead at some step, then the highest at the last."
             * (len(final) > len(lines)),
         ),
