@@ -75,7 +75,7 @@ def test_a_mistyped_level_is_noticed(other, warned):
     table = as_table({"x": [1, 2], "y": [0, 1], "in": ["soil", other]})
     columns = DetectionColumns("x", "y", None, ["in"])
     _, notices = read_detection(table, columns, scale="log", floor=False)
-    assert [each.code for each in notices] == ["similar_levels"] * warned
+    assert [each.code for each in notices] == ["labels_look_alike"] * warned
 
 
 def test_a_forgotten_trials_column_is_noticed():

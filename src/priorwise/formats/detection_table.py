@@ -1,7 +1,6 @@
 """From a table of trials, one a row or counted, to detection data."""
 
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,6 @@ from priorwise.detection.model import Scale
 from priorwise.errors import InputError
 from priorwise.estimate import Notice
 from priorwise.formats.tables import Table
-from priorwise.formats.tables.cells import quoted
 from priorwise.numerics.arrays import Bools, Floats, Ints
 
 LARGEST_STIMULUS = 1e30
@@ -59,7 +57,7 @@ def read_detection(
         data = DetectionData.from_rows(stimulus, trials, hits, labels)
     except InputError as error:
         raise error.at(table.place) from None
-    slips = (*_unused_trials(table, columns, headings), *_similar_levels(table, data))
+    slips = _unused_trials(table, columns, headings)
     return data, table.warnings + slips
 
 
@@ -112,21 +110,6 @@ def _stimulus(table: Table, column: str, scale: Scale) -> Floats:
 def _refuse(table: Table, wrong: Bools, column: str, problem: str, remedy: str) -> None:
     if wrong.any():
         raise InputError(problem, remedy, where=table.locate(int(wrong.argmax()), column))
-
-
-def _similar_levels(table: Table, data: DetectionData) -> Iterator[Notice]:
-    """A stray full stop makes a level of its own. The table has already warned of case alone."""
-    for name, levels in data.factors.items():
-        spellings: dict[str, str] = {}
-        for level in levels:
-            bare = unicodedata.normalize("NFKC", level).casefold().rstrip(".,;:").replace(" ", "")
-            if (first := spellings.setdefault(bare, level)).casefold() != level.casefold():
-                yield Notice(
-                    "similar_levels",
-                    f"{table.place}: column {name} has both {quoted(first)} and {quoted(level)}, "
-                    "which were taken as two levels. If they mean the same, spell them alike.",
-                )
-                break
 
 
 def _unused_trials(table: Table, columns: DetectionColumns, used: list[str]) -> tuple[Notice, ...]:

@@ -51,7 +51,7 @@ def fold(name: str) -> str:
 
 def likeness(label: str) -> str:
     """The same for labels that differ only by a likely slip: case, spacing, a closing stop."""
-    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".,;")
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".,;:")
 
 
 def quoted(cell: Cell) -> str:
