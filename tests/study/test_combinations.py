@@ -188,3 +188,16 @@ def test_system_trials_before_anything_is_known_need_a_step():
     system = {"series": ["a"], "evidence": [{"trials": 5, "failures": 2}]}
     with pytest.raises(priorwise.InputError, match="count from step 0"):
         run(timeline={"step": 100, "steps": 1}, components={"a": STEPPED}, systems={"s": system})
+
+
+def test_the_consumers_risk_under_a_very_vague_rate():
+    # Source: SciPy's gamma, after a clean exposure of 1.
+    limit = stats.gamma.ppf(0.99, 0.001)
+    shown = {"failure_probability_at_most": -math.expm1(-20)}
+    result = run(
+        mission_time=20 / limit,
+        components={"a": gamma(0.001, 1)},
+        plans={"p": {"of": "a", "exposure": 1, **shown}},
+    )
+    truth = stats.gamma.sf(2 * limit, 0.001)
+    assert result.plans["p"].consumer_risk == pytest.approx(truth, rel=1e-3)

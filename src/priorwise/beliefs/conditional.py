@@ -35,9 +35,10 @@ class Conditional:
 
     def nodes(self, component: HasQuantiles, time: float, per_unit: int = 8) -> tuple[Floats, ...]:
         """Scores, weights and log odds over which to average `holds` for a belief."""
-        law = Law(component.log_odds_at(SCORES, time))
-        scores, weights = normal_nodes(law.scores_of(self.breaks), per_unit)
-        return scores, weights, law.at(scores)
+        # The log odds of a near-certain failure rise too steeply to be interpolated themselves.
+        law = Law(log_hazard_from(component.log_odds_at(SCORES, time)))
+        scores, weights = normal_nodes(law.scores_of(log_hazard_from(self.breaks)), per_unit)
+        return scores, weights, log_odds_from(law.at(scores))
 
 
 def conditional_on(
