@@ -50,4 +50,6 @@ def counted(count: float, noun: str, plural: str = "") -> str:
 def size_of_test(trials: int | None, exposure: float | None, time_unit: str = "") -> str:
     if trials is not None:
         return counted(trials, "trial")
-    return f"{number(exposure, 4)} {time_unit or 'units of exposure'}"
+    # Rounded up, since a test of the size shown must be enough.
+    unit = 10.0 ** min(0, math.floor(math.log10(exposure)) - 3) if exposure else 1.0
+    return f"{number(math.ceil((exposure or 0) / unit - 1e-6) * unit, 4)} {time_unit or 'units of exposure'}"

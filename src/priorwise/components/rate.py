@@ -21,6 +21,9 @@ from priorwise.numerics.draws import log_gamma_draws
 from priorwise.numerics.quantiles import gamma_log_quantiles, interval_scores, log_odds_from
 from priorwise.wording import counted, number, percent
 
+_VAGUE_SHAPE = 0.05
+"""Below this, a 95% interval spans more than thirty powers of ten."""
+
 
 @dataclass(frozen=True)
 class Rate(Conjugate):
@@ -104,7 +107,9 @@ class Rate(Conjugate):
         )
         if self.reference_name:
             words = f"{self.reference_name.capitalize()}: {words}"
-        if mtbf := belief.mtbf:
+        if 0 < self.prior.failures < _VAGUE_SHAPE:
+            words += "; so vague that it says nothing of the MTBF"
+        elif mtbf := belief.mtbf:
             words += (
                 f"; MTBF {number(mtbf.median)} at the median, "
                 f"{percent(level)} within {number(mtbf.lower)} to {number(mtbf.upper)}"

@@ -36,6 +36,10 @@ def assumptions_of(variant: Variant) -> Iterator[str]:
         yield "Pass/fail trials are independent, and stand for the conditions of real use."
     if any(map(has_constant_rate, components.values())):
         yield "Failure rates are constant: those components neither wear in nor wear out."
+    if "life" in models:
+        yield "Lives follow the stated distribution, also beyond the ages that were tested."
+    if "detection" in models:
+        yield "Detection follows a logistic curve, and the trials stand for real use."
     if "degrading" in models:
         yield "Degrading devices start as working. In a plain gate, degraded counts as working."
     if kinds & {"noisy_or", "noisy_and", "inhibit"}:

@@ -161,7 +161,7 @@ class _Lowering:
     def _noisy(
         self, name: str, word: str, stated: dict[str, float | StateWeights], path: KeyPath
     ) -> tuple[Gate, Node]:
-        passing, shown = [], []
+        passing, shown, degraded = [], [], {}
         for operand, weight in stated.items():
             self._operand(name, operand, (*path, operand))
             if isinstance(weight, StateWeights):
@@ -170,10 +170,12 @@ class _Lowering:
                 weights = {"failed": weight, "degraded": weight / 2}
             if getattr(self.spec.components.get(operand), "model", "") != "degrading":
                 del weights["degraded"]
+            else:
+                degraded[operand] = weights["degraded"]
             passing.append(self.logic.passed_on(operand, name, weights))
             shown.append(weights["failed"])
         gate = Gate("or" if word == "noisy_or" else "and", tuple(passing))
-        return gate, Node(word, tuple(stated), weights=tuple(shown))
+        return gate, Node(word, tuple(stated), weights=tuple(shown), degraded_weights=degraded)
 
     def _network(self, name: str, lines: Sequence[str], path: KeyPath) -> tuple[Gate, Node]:
         links = parse_links(lines)

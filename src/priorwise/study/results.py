@@ -39,6 +39,8 @@ class Node(Record):
     """The k of `at_least` or `needs`."""
     weights: Sequence[float] = ()
     """A noisy gate's, one for each input; or an inhibit gate's condition."""
+    degraded_weights: Mapping[str, float] = field(default_factory=dict)
+    """A noisy gate's, for those of its inputs that have three states."""
     links: Sequence[tuple[str, str]] = ()
     named: bool = True
     """False for an inline expression, whose generated name means nothing to the user."""

@@ -143,7 +143,11 @@ def _formula(node: Node) -> tuple[str, str]:
     elif node.kind == "inhibit" and node.weights:
         kind += f", with chance {probability(node.weights[0], 6)}"
     elif node.weights:
-        inputs = [f"{n} ({number(w, 6)})" for n, w in zip(inputs, node.weights, strict=False)]
+        degraded = {n: f"; {number(w, 6)} if degraded" for n, w in node.degraded_weights.items()}
+        inputs = [
+            f"{shown} ({number(weight, 6)}{degraded.get(name, '')})"
+            for shown, name, weight in zip(inputs, node.inputs, node.weights, strict=False)
+        ]
     elif node.links:
         onward: dict[str, list[str]] = {}
         for first, second in node.links:
