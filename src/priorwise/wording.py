@@ -52,4 +52,5 @@ def size_of_test(trials: int | None, exposure: float | None, time_unit: str = ""
         return counted(trials, "trial")
     # Rounded up, since a test of the size shown must be enough.
     unit = 10.0 ** min(0, math.floor(math.log10(exposure)) - 3) if exposure else 1.0
-    return f"{number(math.ceil((exposure or 0) / unit - 1e-6) * unit, 4)} {time_unit or 'units of exposure'}"
+    shown = math.ceil((exposure or 0) / unit - 1e-6) * unit
+    return f"{number(shown, 4)} {time_unit or 'units of exposure'}"

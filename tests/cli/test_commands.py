@@ -151,3 +151,13 @@ class TestInterruptions:
         assert process.returncode == 130
         assert "Traceback" not in errors
         assert [path.name for path in tmp_path.iterdir()] == ["s.yaml"]
+
+
+def test_an_mtbf_that_cannot_be_judged_at_step_0_is_shown_from_step_1(cli, tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        "priorwise: 1\ntimeline: {step: 100, steps: 1}\ncomponents:\n"
+        "  r: {model: rate, prior: jeffreys, evidence: [{exposure: 900, failures: 0, step: 1}]}\n"
+        "requirements: {q: {of: r, mtbf_at_least: 300, confidence: 0.9}}\n"
+    )
+    lines = cli("run s.yaml --report r.html").out.splitlines()
+    assert [line.split()[-1] for line in lines[-2:]] == ["-", "met"]

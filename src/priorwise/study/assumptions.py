@@ -6,6 +6,13 @@ from priorwise.components.base import has_constant_rate
 from priorwise.study.variant import Variant
 from priorwise.wording import number
 
+_BY_MODEL = {
+    "pass_fail": "Pass/fail trials are independent, and stand for the conditions of real use.",
+    "life": "Lives follow the stated distribution, also beyond the ages that were tested.",
+    "detection": "Detection follows a logistic curve, and the trials stand for real use.",
+    "degrading": "Degrading devices start as working. In a plain gate, degraded counts as working.",
+}
+
 
 def assumptions_of(variant: Variant) -> Iterator[str]:
     spec, logic, components = variant.spec, variant.logic, variant.model.components
@@ -32,16 +39,9 @@ def assumptions_of(variant: Variant) -> Iterator[str]:
         if wiring and any(components[each].timed for each in wiring.components_under(name)):
             lasted = f"{number(trials.duration, 6)} {spec.time_unit}".rstrip()
             yield f"Each trial of {name} lasted {lasted}."
-    if "pass_fail" in models:
-        yield "Pass/fail trials are independent, and stand for the conditions of real use."
+    yield from (words for model, words in _BY_MODEL.items() if model in models)
     if any(map(has_constant_rate, components.values())):
         yield "Failure rates are constant: those components neither wear in nor wear out."
-    if "life" in models:
-        yield "Lives follow the stated distribution, also beyond the ages that were tested."
-    if "detection" in models:
-        yield "Detection follows a logistic curve, and the trials stand for real use."
-    if "degrading" in models:
-        yield "Degrading devices start as working. In a plain gate, degraded counts as working."
     if kinds & {"noisy_or", "noisy_and", "inhibit"}:
         yield "Noisy links and inhibit conditions have known chances, and are independent."
     if logic.imported:

@@ -46,7 +46,12 @@ def timeline_table(result: StudyResult) -> Table:
                 str(step),
                 number(now.time, 6),
                 *_estimate_cells(result, find(now, name)),
-                *(VERDICT_WORDS[now.requirements[each].verdict] for each in requirements),
+                *(
+                    VERDICT_WORDS[now.requirements[each].verdict]
+                    if each in now.requirements
+                    else "-"
+                    for each in requirements
+                ),
                 *([", ".join(involved)] if not requirements else []),
             ]
         )
