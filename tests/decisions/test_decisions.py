@@ -197,7 +197,7 @@ def test_conflict_between_prior_and_data():
 
 def test_a_needed_exposure_is_never_shown_rounded_down(cli):
     # Source: 1000 x ln 5 is 1609.44.
-    assert "SIZE  1,610 units" in cli("plan --mtbf 1000 --confidence 0.8").out
+    assert "SIZE  1610 units" in cli("plan --mtbf 1000 --confidence 0.8").out
 
 
 def test_the_operating_characteristic_and_a_test_that_is_too_small():
