@@ -19,6 +19,8 @@ from typing import NamedTuple
 
 import priorwise
 import priorwise.examples
+from priorwise.beliefs.beliefs import Beliefs
+from priorwise.study.load import variants_of
 
 OURS = [sys.executable, "-m", "priorwise", "tree", "--json"]
 SCRAM = ["scram", "--bdd", "--probability", "true", "-l", "1"]
@@ -93,7 +95,7 @@ def trees(folder, scratch):
             ours, theirs = (sum(pair[i].seconds - offsets[i] for pair in chosen) for i in (0, 1))
             goal = "" if left_out else f"{target} {verdict(ours / theirs <= target)}"
             title = f"{label}{left_out and f', without {left_out}'}"
-            print(f"{title:36}{ours:9.1f}s{theirs:8.1f}s{ours / theirs:7.2f}  {goal}")
+            print(f"{title:36}{ours:9.1f}s{theirs:8.1f}s{ours / theirs:7.3f}  {goal}")
     ours, theirs = (max(pair[i].megabytes for pair in runs.values()) for i in (0, 1))
     print(f"{'peak memory':36}{ours:8.0f}MB{theirs:7.0f}MB{ours / theirs:7.2f}")
     wins = [name for name, (ours, theirs) in runs.items() if ours.seconds < theirs.seconds]
@@ -135,6 +137,9 @@ def lattice(folder, scratch):
     path = Path(priorwise.examples.__file__).with_name("lattice.yaml")
     priorwise.run(priorwise.load(path.with_name("bridge.yaml")))
     started = time.perf_counter()
+    alone = Beliefs(variants_of(priorwise.load(path))[0].model, draws=0).spread("lattice", 0).mean
+    solved = time.perf_counter() - started
+    started = time.perf_counter()
     found = priorwise.run(priorwise.load(path)).systems["lattice"].failure_probability.mean
     ours = time.perf_counter() - started
     ten = range(10)
@@ -145,12 +150,15 @@ def lattice(folder, scratch):
     started = time.perf_counter()
     expected = float(NonRepairableRBD(links, blocks).ff())
     theirs = time.perf_counter() - started
-    if abs(found / expected - 1) > 1e-5:
+    if max(abs(each / expected - 1) for each in (found, alone.failed.item())) > 1e-5:
         sys.exit(f"the lattice gives {found}, and {expected} in RePyability")
-    print(
-        f"lattice.yaml, with cut sets and importance: {ours:.2f} s; RePyability {theirs:.1f} s; "
-        f"{theirs / ours:.0f} times faster  10 {verdict(theirs / ours >= 10)}"
-    )
+    print(f"lattice.yaml: RePyability gives the probability in {theirs:.2f} s")
+    for label, seconds in (
+        ("the same, from the file", solved),
+        ("the whole run, with cut sets and importance", ours),
+    ):
+        ratio = theirs / seconds
+        print(f"  {label}: {seconds:.3f} s, {ratio:.1f} times faster  10 {verdict(ratio >= 10)}")
 
 
 def largest(folder, scratch):

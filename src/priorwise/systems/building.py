@@ -49,7 +49,7 @@ def build(part: Part, placed: Mapping[int, Place], node_limit: int, once: bool) 
     for rank, order in enumerate(orders):
         budget = node_limit // _RUNNERS_UP_SHARE if rank else node_limit
         if budget > allowed:
-            attempt = _Attempt(part, placed, order, budget, once)
+            attempt = _Attempt(part, placed, order, budget)
             if attempt.outputs:
                 return attempt.built()
     raise OverBudget
@@ -72,14 +72,14 @@ def _chain(gate: Node, placed: Mapping[int, Place]) -> Built:
 
 class _Attempt:
     def __init__(
-        self, part: Part, placed: Mapping[int, Place], order: list[int], budget: int, once: bool
+        self, part: Part, placed: Mapping[int, Place], order: list[int], budget: int
     ) -> None:
         self.order = order
         self.outputs: list[_Signed] = []
         """Empty if the budget ran out."""
         self.gates_done = self.made = 0
         try:
-            space = Workspace("bdd", len(order), budget, parallel=once)
+            space = Workspace("bdd", len(order), budget)
             self.outputs = self._run(part, placed, space)
             self._space = space
         except MemoryError:
@@ -115,7 +115,7 @@ def _heat(
     for order in orders:
         if any(order == attempt.order for attempt in attempts):
             continue
-        attempts.append(_Attempt(part, placed, order, budget, once))
+        attempts.append(_Attempt(part, placed, order, budget))
         if attempts[-1].outputs:
             if once or attempts[-1].made <= _SMALL_ENOUGH:
                 break

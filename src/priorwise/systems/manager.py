@@ -30,8 +30,6 @@ _SECONDS_A_NODE = 1.5e-6
 _SPARE_SECONDS = 1.5
 """Rarely, oxidd works at length and makes no nodes. As a backstop, processor time is bounded too,
 at several times what the budget's nodes ordinarily take."""
-_NODES_THAT_REPAY_THREADS = 1_000_000
-_MOST_THREADS = 4
 _GRACE_SECONDS = 3
 _LEVELS_A_COUNT = 200
 """Counting nodes visits every level, so with many levels it is done less often."""
@@ -61,10 +59,7 @@ class Workspace:
     so that the count never depends on timing.
     """
 
-    def __init__(
-        self, kind: Literal["bdd", "zbdd"], variables: int, budget: int, *, parallel: bool = False
-    ) -> None:
-        """`parallel` uses several cores, after which nodes are read out in no fixed order."""
+    def __init__(self, kind: Literal["bdd", "zbdd"], variables: int, budget: int) -> None:
         # Left alone, oxidd reserves a gigabyte of address space for its worker's stack.
         os.environ.setdefault("OXIDD_STACK_SIZE", str(_WORKER_STACK_BYTES))
         from oxidd import bdd, zbdd
@@ -78,15 +73,9 @@ class Workspace:
         cache = min(
             max(8 * budget, 1 << 17), max(budget // 4, 1 << 22), 1 << min(2 * variables, 24)
         )
-        parallel = (
-            parallel
-            and budget > _NODES_THAT_REPAY_THREADS
-            and variables * _STACK_BYTES_A_VARIABLE < _WORKER_STACK_BYTES
-        )
         make: Any = bdd.BDDManager if kind == "bdd" else zbdd.ZBDDManager
-        self.manager = make(
-            capacity, cache, min(os.cpu_count() or 1, _MOST_THREADS) if parallel else 1
-        )
+        # One thread: two nearly double the time of the largest builds, and shuffle the nodes.
+        self.manager = make(capacity, cache, 1)
         self.manager.add_vars(variables)
         self.terminals: tuple[Function, Function] = (
             (self.manager.false(), self.manager.true())
