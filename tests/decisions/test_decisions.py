@@ -228,3 +228,19 @@ def test_bad_plan_flags(cli, flags):
     outcome = cli(f"plan --confidence 0.9 {flags}")
     assert (outcome.code, outcome.out) == (2, "")
     assert outcome.err
+
+
+def test_a_prior_that_outweighs_contrary_evidence_is_never_plainly_accepted():
+    failures = [{"trials": 30, "failures": 20}]
+    alone = priorwise.build(
+        {"components": {"a": beta(10, 1e5, evidence=failures)}, "requirements": SURE}
+    )
+    found = priorwise.run(alone, sensitivity=False).requirements["q"]
+    assert (found.verdict, "conflicts" in found.recommendation) == ("met", True)
+    whole = run(
+        sensitivity=False,
+        components={"a": beta(1, 1e5)},
+        systems={"s": {"series": ["a"], "evidence": [{"trials": 100, "failures": 80}]}},
+        requirements=SURE,
+    )
+    assert whole.requirements["q"].recommendation.startswith("Do not act")

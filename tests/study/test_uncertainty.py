@@ -184,3 +184,28 @@ def test_a_degrading_device_with_an_uncertain_rate():
     found = result.components["d"].reliability
     assert found.mean == pytest.approx((1000 / 1500) ** 3, rel=1e-10)
     assert abs(found.lower - math.exp(-0.5 * stats.gamma.ppf(0.975, 3))) < 2 * found.error
+
+
+def test_evidence_on_two_systems_arrives_step_by_step():
+    # Source: a 1000 by 1000 grid over the two failure probabilities.
+    x, y = np.meshgrid(*[(np.arange(1000) + 0.5) / 1000] * 2)
+    either, both = 1 - (1 - x) * (1 - y), x * y
+    prior = (1 - x) ** 3 * y * (1 - y)
+    first = prior * either**4 * (1 - either) ** 6
+    second = first * both**3 * (1 - both) ** 7
+    timeline = run(
+        timeline={"step": 1, "steps": 2},
+        components={"x": beta(1, 4), "y": beta(2, 2)},
+        systems={
+            "either": {"or": ["x", "y"], "evidence": {"trials": 10, "failures": 4, "step": 1}},
+            "both": {
+                "and": ["x", "y"],
+                "evidence": {"trials": 20, "failures": 6, "weight": 0.5, "step": 2},
+            },
+        },
+    ).timeline
+    for step, weights in zip(timeline, (prior, first, second), strict=True):
+        for found, values in ((step.components["x"], x), (step.systems["both"], both)):
+            assert found.failure_probability.mean == pytest.approx(
+                np.average(values, weights=weights), rel=0.02
+            )

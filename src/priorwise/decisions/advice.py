@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from priorwise.beliefs.lifetime import has_constant_system_rate
 from priorwise.components.conjugate import Conjugate
 from priorwise.components.evidence import weighted_totals
+from priorwise.decisions.conflict import prior_conflicts
 from priorwise.decisions.next_test import Candidate, Option
 from priorwise.decisions.phrases import percent_at_most, percent_beside
 from priorwise.decisions.prospect import Test
@@ -59,10 +60,20 @@ def recommendation(
     next_tests: NextTests | None,
     time_unit: str,
 ) -> str:
+    joint = question.beliefs.joint
+    if (
+        joint
+        and joint.warnings
+        and not joint.parameters.keys().isdisjoint(question.uncertain_components)
+    ):
+        return "Do not act on this verdict until the warning about the system trials is resolved."
     caveat = _prior_caveat(sensitivity, judgement) if sensitivity else ""
     if judgement.verdict == "met":
         if caveat:
             return f"Accept only if you can defend the priors: {caveat}."
+        parts = {n: question.beliefs.model.components[n] for n in question.uncertain_components}
+        if any(prior_conflicts(parts)):
+            return "Accept only if you can explain why the evidence conflicts with a prior."
         robust = sensitivity and not sensitivity.not_varied and not question.has_imported_doubt
         return "Accept." + " The verdict does not hang on the choice of prior." * bool(robust)
     # No test is expected to raise the probability, so this bounds its chance of reaching `met`.
