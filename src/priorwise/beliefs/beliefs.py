@@ -25,11 +25,11 @@ _MOST_EXTRA_DRAWS, _MOST_EXTRA_JOINT_DRAWS = 6_400_000, 800_000
 _KEPT_TIMES = 4
 
 
-def affordable_draws(model: Model, wanted: int = DEFAULT_DRAWS) -> int:
+def affordable_draws(model: Model) -> int:
     """Fewer for a large model, so that time and memory stay bounded."""
     diagram = model.wiring.diagram
     by_memory = MOST_KEPT_VALUES // (len(diagram.roots) + len(diagram.events) + 1)
-    return max(_FEWEST_DRAWS, min(wanted, by_memory, _NODE_DRAWS // (diagram.size + 1)))
+    return max(_FEWEST_DRAWS, min(DEFAULT_DRAWS, by_memory, _NODE_DRAWS // (diagram.size + 1)))
 
 
 class Beliefs:

@@ -182,3 +182,7 @@ class Wiring:
         """The imported events still in use that are "uncertain" or "timed"."""
         found = {name for source in self.imported for name in getattr(source, quality)}
         return found - self.taps.keys() - self.constants.keys()
+
+    def uncertain_imports_under(self, name: str) -> list[str]:
+        """The events beneath it whose distributions came with an imported tree."""
+        return self.events_in(self.mask([name]) & self.mask(self.imported_where("uncertain")))

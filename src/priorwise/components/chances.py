@@ -29,11 +29,6 @@ def hazard_of(chances: Chances) -> Floats:
         return np.where(chances.failed < 0.5, -np.log1p(-chances.failed), -np.log(chances.working))
 
 
-def log_odds_of(chances: Chances) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.log(chances.failed) - np.log(chances.working))
-
-
 def estimates(
     mean: Chances, quantiles: Chances, level: float, method: Method = "exact", error: float = 0.0
 ) -> tuple[Estimate, Estimate]:

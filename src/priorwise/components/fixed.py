@@ -1,6 +1,7 @@
 """Components that are known, with no uncertainty."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +13,11 @@ from priorwise.estimate import Estimate
 from priorwise.numerics.arrays import Floats
 
 
-class _Known:
+class _Known(ABC):
     dimension = 0
 
-    def mean(self, times: Floats) -> Chances:
-        raise NotImplementedError
+    @abstractmethod
+    def mean(self, times: Floats) -> Chances: ...
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return np.empty((count, 0))

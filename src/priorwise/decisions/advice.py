@@ -12,10 +12,15 @@ from priorwise.decisions.phrases import percent_at_most, percent_beside
 from priorwise.decisions.prospect import Test
 from priorwise.decisions.ranking import LIKELY
 from priorwise.decisions.requirements import Question, Requirement
-from priorwise.decisions.results import Judgement, NextTests, Sensitivity, SizeOutlook
+from priorwise.decisions.results import (
+    VERDICT_WORDS,
+    Judgement,
+    NextTests,
+    Sensitivity,
+    SizeOutlook,
+)
 from priorwise.wording import counted, number, one_in, percent, probability, size_of_test
 
-_VERDICT_WORDS = {"met": "met", "not_met": "not met", "undecided": "undecided"}
 _UNTRIED = (
     "Nothing has failed, but the evidence is too scarce for this limit. If more is known, state it "
     "as a prior."
@@ -127,7 +132,7 @@ def _prior_caveat(sensitivity: Sensitivity, stated: Judgement) -> str:
     ]
     for words, judgement in variants:
         if judgement and judgement.verdict != stated.verdict:
-            return f"{words} it would be {_VERDICT_WORDS[judgement.verdict]}"
+            return f"{words} it would be {VERDICT_WORDS[judgement.verdict]}"
     return ""
 
 

@@ -21,6 +21,7 @@ from priorwise.decisions.results import AfterClean, FailureCount, PlanResult
 from priorwise.decisions.sizes import as_trials_and_exposure, smallest_size
 from priorwise.estimate import Method, Notice
 from priorwise.numerics.arrays import Floats
+from priorwise.numerics.draws import error_of_mean
 from priorwise.numerics.law import QUADRATURE_ERROR
 
 _MOST_COUNTS_LISTED = 200
@@ -116,12 +117,7 @@ def _method_and_error(outlook: Predictive | Prospect, chances: Floats) -> tuple[
     if outlook.method == "quadrature":
         return "quadrature", QUADRATURE_ERROR * mean
     variance = float(outlook.weights @ (chances - mean) ** 2)
-    return "simulation", _error_of_mean(variance, outlook.effective)
-
-
-def _error_of_mean(variance: float, effective: float) -> float:
-    """A test that is all but certain to end one way may turn on a tail that no draw has reached."""
-    return max(2 * math.sqrt(variance / effective), 3 / effective)
+    return "simulation", error_of_mean(variance, outlook.effective)
 
 
 def _failure_counts(outlook: Predictive | Prospect, size: float) -> list[FailureCount]:
@@ -178,7 +174,7 @@ def assess_series(
     else:
         chances = passing([hazards_in_draws(plan.test, beliefs) for plan in plans])
         assurance, method = float(chances.mean()), "simulation"
-        error = _error_of_mean(float(chances.var()), beliefs.effective)
+        error = error_of_mean(float(chances.var()), beliefs.effective)
     return PlanResult(assurance, method, error, label, all_of=tuple(names))
 
 

@@ -131,8 +131,7 @@ class Question:
     @property
     def has_imported_doubt(self) -> bool:
         """Whether it rests on distributions in an imported tree, which no test or prior moves."""
-        wiring = self.beliefs.wiring
-        return bool(wiring.mask([self.of]) & wiring.mask(wiring.imported_where("uncertain")))
+        return bool(self.beliefs.wiring.uncertain_imports_under(self.of))
 
     @property
     def telling_time(self) -> float:

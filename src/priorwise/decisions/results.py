@@ -9,6 +9,7 @@ from priorwise.numerics.density import Density
 from priorwise.record import HIDDEN, Record
 
 Verdict = Literal["met", "not_met", "undecided"]
+VERDICT_WORDS: dict[Verdict, str] = {"met": "met", "not_met": "not met", "undecided": "undecided"}
 Measure = Literal["failure_probability_at_most", "reliability_at_least", "mtbf_at_least"]
 
 

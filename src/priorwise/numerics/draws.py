@@ -22,9 +22,14 @@ def log_gamma_draws(rng: np.random.Generator, shape: float, count: int) -> Float
     return np.log(rng.standard_gamma(shape + 1, count)) - rng.standard_exponential(count) / shape
 
 
+def error_of_mean(variance: float, effective: float) -> float:
+    """For a mean of chances: two standard errors, but at least the 3 / n that a tail no draw has
+    reached leaves open."""
+    return max(2 * math.sqrt(variance / effective), 3 / effective)
+
+
 def error_of_share(share: float, effective: float) -> float:
-    """Two standard errors, but at least the 3 / n that a count of 0 leaves open."""
-    return max(2 * math.sqrt(share * (1 - share) / effective), 3 / effective)
+    return error_of_mean(share * (1 - share), effective)
 
 
 def summarise(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from priorwise.decisions.results import (
+    VERDICT_WORDS,
     AfterClean,
     Judgement,
     NextTests,
@@ -11,7 +12,7 @@ from priorwise.decisions.results import (
     Sensitivity,
 )
 from priorwise.report.content import Block, Callout, Table
-from priorwise.report.study_wording import VERDICT_WORDS, how_sure, interval
+from priorwise.report.study_wording import how_sure, interval
 from priorwise.study.results import StudyResult
 from priorwise.wording import counted, number, percent, probability, size_of_test
 

@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 
 from priorwise.components.results import ComponentResult
-from priorwise.decisions.results import Judgement, RequirementResult, Verdict
+from priorwise.decisions.results import VERDICT_WORDS, Judgement, RequirementResult, Verdict
 from priorwise.estimate import Estimate, Interval
 from priorwise.report.content import Callout, Tone
 from priorwise.study.results import StudyResult, SystemResult, TimelineStep
 from priorwise.wording import number, one_in, percent, probability
 
-VERDICT_WORDS: dict[Verdict, str] = {"met": "met", "not_met": "not met", "undecided": "undecided"}
 VERDICT_TONES: dict[Verdict, Tone] = {"met": "good", "not_met": "bad", "undecided": "open"}
 _LIVES = {"b10": "B10 life", "median": "median life", "scale": "scale"}
 

@@ -26,8 +26,7 @@ def exported_logic(study: Study) -> ExportedLogic:
     variant = variants_of(study)[0]
     if not variant.tops:
         raise InputError("the study has no system to export.", "Add one under 'systems'.")
-    step = variant.headline_step
-    model = variant.model if step is None else variant.model.until(step)
+    model = variant.headline_model()
     wiring, beliefs = model.wiring, Beliefs(model, draws=1)
     failed = beliefs.inputs_for(wiring.events, np.array([variant.time]))[0][:, 0]
     warnings = list(variant.warnings)

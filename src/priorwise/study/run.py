@@ -14,7 +14,7 @@ from priorwise.study.component_results import component_results
 from priorwise.study.load import Study, variants_of
 from priorwise.study.oversized import simulated_systems
 from priorwise.study.results import StudyResult
-from priorwise.study.system_results import Extras, headline_systems, structure_of
+from priorwise.study.system_results import Extras, event_means, headline_systems, structure_of
 from priorwise.study.timeline import run_timeline
 from priorwise.study.variant import Variant
 from priorwise.systems.diagram import DiagramTooLarge
@@ -55,8 +55,7 @@ def run(
 
 
 def _run_variant(variant: Variant, extras: Extras, sensitivity: bool) -> StudyResult:
-    spec, step = variant.spec, variant.headline_step
-    model = variant.model if step is None else variant.model.until(step)
+    spec, model = variant.spec, variant.headline_model()
     notices = [*variant.warnings, *prior_conflicts(model.components)]
     try:
         affordable = affordable_draws(model)
@@ -87,7 +86,8 @@ def _assessed(
     variant: Variant, beliefs: Beliefs, extras: Extras, sensitivity: bool, notices: list[Notice]
 ) -> StudyResult:
     notices += beliefs.joint.warnings if beliefs.joint else ()
-    systems = headline_systems(variant, beliefs, extras, notices)
+    means = event_means(beliefs, variant.time)
+    systems = headline_systems(variant, beliefs, means, extras, notices)
     timeline = run_timeline(variant, beliefs, notices)
     requirements, next_tests = answer_requirements(variant, beliefs, timeline, sensitivity, notices)
     matrix = variant.questions.risk_matrix
@@ -98,7 +98,7 @@ def _assessed(
         next_tests=next_tests,
         risk=place_harms(matrix, beliefs, variant.time) if matrix else None,
         timeline=timeline,
-        structure=structure_of(variant, beliefs),
+        structure=structure_of(variant, beliefs, means[0]),
         draws=beliefs.draws_used,
         diagnostics=beliefs.joint.diagnostics if beliefs.sample.joint and beliefs.joint else None,
     )

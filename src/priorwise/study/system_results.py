@@ -73,7 +73,11 @@ def with_importance(
 
 
 def headline_systems(
-    variant: Variant, beliefs: Beliefs, extras: Extras, notices: list[Notice]
+    variant: Variant,
+    beliefs: Beliefs,
+    means: tuple[Floats, Floats],
+    extras: Extras,
+    notices: list[Notice],
 ) -> dict[str, SystemResult]:
     spec, time, diagram = variant.spec, variant.time, beliefs.wiring.diagram
     results = system_probabilities(variant, beliefs, time)
@@ -94,7 +98,7 @@ def headline_systems(
         results[name] = replace(results[name], evidence=trials.rows)
     for name in results.keys() & extras.tables:
         results[name] = replace(results[name], table=gate_table(variant.logic, spec, name))
-    failed, working = event_means(beliefs, time)
+    failed, working = means
     for top in variant.tops:
         cuts, paths = (
             _attempt(
@@ -169,9 +173,9 @@ def event_means(beliefs: Beliefs, time: float) -> tuple[Floats, Floats]:
     return failed, working
 
 
-def structure_of(variant: Variant, beliefs: Beliefs) -> dict[str, Node]:
+def structure_of(variant: Variant, beliefs: Beliefs, events_failed: Floats) -> dict[str, Node]:
     wiring, time = beliefs.wiring, variant.time
-    means = dict(zip(wiring.diagram.events, event_means(beliefs, time)[0].tolist(), strict=True))
+    means = dict(zip(wiring.diagram.events, events_failed.tolist(), strict=True))
     for root in wiring.roots:
         exact = beliefs.has_exact_mean(root)
         mean = beliefs.plug_in_means(time)[root] if exact else beliefs.spread(root, time).mean

@@ -41,10 +41,10 @@ class Variant:
     def time(self) -> float:
         return self.spec.time or 0.0
 
-    @property
-    def headline_step(self) -> int | None:
-        """The last step whose evidence counts in the headline figures; None if all does."""
-        return _headline_step(self.spec)
+    def headline_model(self) -> Model:
+        """With the evidence that counts in the headline figures."""
+        step = _headline_step(self.spec)
+        return self.model if step is None else self.model.until(step)
 
     def forcing(self, states: Mapping[str, bool]) -> "Variant":
         if not states:
@@ -134,9 +134,7 @@ def _system_trials(
         if not rows:
             continue
         path = ("systems", name, "evidence")
-        if drawn := wiring.events_in(
-            wiring.mask([name]) & wiring.mask(wiring.imported_where("uncertain"))
-        ):
+        if drawn := wiring.uncertain_imports_under(name):
             problem = (
                 f"trials cannot update '{drawn[0]}', whose distribution is in the imported tree."
             )

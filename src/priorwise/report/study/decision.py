@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from priorwise.decisions.results import PlanResult
+from priorwise.decisions.results import VERDICT_WORDS, PlanResult
 from priorwise.estimate import Estimate, Notice
 from priorwise.report.audit import warning_blocks
 from priorwise.report.content import Block, Highlight, Highlights, Paragraph, Table
@@ -19,7 +19,6 @@ from priorwise.report.study.words import (
 )
 from priorwise.report.study_wording import (
     VERDICT_TONES,
-    VERDICT_WORDS,
     centre,
     find,
     how_sure,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from priorwise.decisions.results import (
+    VERDICT_WORDS,
     Judgement,
     PriorInfluence,
     RequirementResult,
@@ -13,13 +14,7 @@ from priorwise.report.chart import Axis, Chart, Rule, Series
 from priorwise.report.content import Block, Figure, Paragraph, Table
 from priorwise.report.decision_tables import priors_by_swing
 from priorwise.report.study.words import first_of
-from priorwise.report.study_wording import (
-    VERDICT_WORDS,
-    judged,
-    sentences,
-    span,
-    without_blank_columns,
-)
+from priorwise.report.study_wording import judged, sentences, span, without_blank_columns
 from priorwise.study.results import StudyResult
 from priorwise.wording import number, percent, probability
 
