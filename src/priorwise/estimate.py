@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from priorwise.frozen import frozen
 from priorwise.record import Record
 from priorwise.version import VERSION
 
@@ -44,7 +45,7 @@ class Estimate(Record):
         return Estimate(mean, median, lower, upper, self.level, self.method, error)
 
 
-@dataclass(frozen=True)
+@frozen
 class Interval(Record):
     """A classical point estimate with its confidence bounds."""
 
@@ -53,7 +54,7 @@ class Interval(Record):
     upper: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Notice(Record):
     """A warning carried in a result. `code` is stable; `message` names cause and remedy."""
 
@@ -61,7 +62,7 @@ class Notice(Record):
     message: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Provenance(Record):
     seed: int | None = None
     inputs: Mapping[str, str] = field(default_factory=dict)

@@ -8,15 +8,16 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from priorwise.errors import InputError, suggest
+from priorwise.frozen import frozen
 
 MEGABYTE = 1_000_000
 
 
-@dataclass(frozen=True)
+@frozen
 class InputFile:
     name: str
     content: bytes
@@ -38,7 +39,7 @@ def stamp_of(path: Path) -> Stamp:
     return found.st_mtime_ns, found.st_size
 
 
-@dataclass(frozen=True)
+@frozen
 class Confinement:
     """The one folder from which inputs may come."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cache
 from html import escape
 from types import MappingProxyType
@@ -12,7 +12,6 @@ HIDDEN = MappingProxyType({"hidden": True})
 """Field metadata for what the report draws from but the JSON leaves out."""
 
 
-@dataclass(frozen=True)
 class Record:
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as in `--json`: infinity is "inf" and what is undefined is None."""
@@ -24,7 +23,7 @@ class Record:
 
 
 @cache
-def _keys(kind: type[Record]) -> list[tuple[str, str]]:
+def _keys(kind: Any) -> list[tuple[str, str]]:
     # A trailing underscore lets a JSON key be a Python keyword, such as "global".
     shown = (each.name for each in fields(kind) if not each.metadata.get("hidden"))
     return [(name.removesuffix("_"), name) for name in shown]

@@ -1,8 +1,8 @@
 """A study's unit of time, and its rates as its readers want them."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 
+from priorwise.frozen import frozen
 from priorwise.record import Record
 from priorwise.wording import number
 
@@ -19,7 +19,7 @@ SHORT_UNITS = {"s": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "
 SHORT_UNITS |= {"wk": "week", "mo": "month", "y": "year", "yr": "year"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Units:
     time_unit: str = ""
     rate_per: float = 1.0
@@ -42,7 +42,7 @@ class Units:
         return f"{self.scaled(rate, digits)} {self.per}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Conversion(Record):
     """A value that was written with a unit."""
 
@@ -52,7 +52,7 @@ class Conversion(Record):
     unit: str
 
 
-@dataclass(frozen=True)
+@frozen
 class UnclearUnit:
     """Numbers that were read in the study's unit, and may have been meant in another."""
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 from priorwise.components.results import ComponentResult, Curve, Round
 from priorwise.estimate import DEFAULT_LEVEL, Estimate, Notice, Provenance
+from priorwise.frozen import frozen
 from priorwise.numerics.density import Density
 from priorwise.record import HIDDEN, Record
 from priorwise.systems.event_tree import EventTree
@@ -29,20 +30,20 @@ if TYPE_CHECKING:
     from priorwise.systems.importance import Importance
 
 
-@dataclass(frozen=True)
+@frozen
 class TableRow(Record):
     states: Mapping[str, str]
     failure_probability: float
 
 
-@dataclass(frozen=True)
+@frozen
 class ModelCheck(Record):
     monotone: bool
     events: Sequence[str]
     """Those whose failure can make the system less likely to fail."""
 
 
-@dataclass(frozen=True)
+@frozen
 class SystemResult(Record):
     failure_probability: Estimate
     reliability: Estimate
@@ -76,7 +77,7 @@ class SystemResult(Record):
     unavailability_curve: Curve | None = field(default=None, metadata=HIDDEN, compare=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class TimelineStep(Record):
     time: float
     components: Mapping[str, ComponentResult]
@@ -84,7 +85,7 @@ class TimelineStep(Record):
     requirements: Mapping[str, Judgement]
 
 
-@dataclass(frozen=True)
+@frozen
 class StudyResult(Record):
     title: str = ""
     level: float = DEFAULT_LEVEL

@@ -1,7 +1,7 @@
 """Each system's result: its probabilities, and for a top system what drives them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from priorwise.analysis.top_results import Wanted, with_importance, with_structu
 from priorwise.analysis.upkeep import unavailability_curve, with_upkeep
 from priorwise.decisions.requirements import narrowed
 from priorwise.estimate import Estimate, Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import Density
 from priorwise.propagation.beliefs import Beliefs
@@ -26,7 +27,7 @@ _MOST_INNER_MTTFS = 50
 _MOST_CURVES = 6
 
 
-@dataclass(frozen=True)
+@frozen
 class Extras:
     """What is worked out only on request."""
 

@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 from priorwise.analysis.results import ModelCheck, SystemResult
 from priorwise.estimate import DEFAULT_LEVEL, DEFAULT_SEED, Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import INSTANT
@@ -27,7 +28,7 @@ Found = TypeVar("Found")
 DEFAULT_LISTED = 10
 
 
-@dataclass(frozen=True)
+@frozen
 class Wanted:
     cut_sets: bool = False
     path_sets: bool = False
@@ -42,7 +43,7 @@ class Wanted:
         return self.cut_sets or self.path_sets or self.polynomial or self.check_model
 
 
-@dataclass(frozen=True)
+@frozen
 class TreeOptions(Wanted):
     top: str | None = None
     mission_time: float | None = None

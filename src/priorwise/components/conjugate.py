@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -13,6 +13,7 @@ from priorwise.components.evidence import pooled, steps_of, weighted_totals
 from priorwise.components.predictive import Predictive
 from priorwise.components.prior_words import belief_in_words, counts_in_words
 from priorwise.components.results import Belief, ComponentResult, PriorResult, Round
+from priorwise.frozen import frozen
 from priorwise.units import Units
 
 VAGUE_SHAPE = 0.05
@@ -20,7 +21,7 @@ VAGUE_SHAPE = 0.05
 _MOST_DRAWN_ROUNDS = 6
 
 
-@dataclass(frozen=True)
+@frozen
 class CountPrior:
     failures: float
     amount: float
@@ -48,7 +49,7 @@ def with_beliefs(
     return tuple(rounds)
 
 
-@dataclass(frozen=True)
+@frozen
 class Conjugate(Tabulated):
     prior: CountPrior
     rows: tuple[Round, ...] = ()

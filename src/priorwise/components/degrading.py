@@ -1,7 +1,7 @@
 """A device that is working, degraded or failed, and may be repaired."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property, partial, reduce
 
 import numpy as np
@@ -14,6 +14,7 @@ from priorwise.components.results import ComponentResult, PriorResult, Setting, 
 from priorwise.components.unrepaired import mean_states, states_given
 from priorwise.content.blocks import Figure
 from priorwise.estimate import Estimate
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, density_from
 from priorwise.numerics.draws import summarise
@@ -27,7 +28,7 @@ _NODES_BY_DIMENSION = {1: 385, 2: 97, 3: 33}
 _LARGEST_LOG_RATE = 200.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Degrading(Component):
     """Its parameters are the logarithms of whichever rates are uncertain."""
 

@@ -1,7 +1,7 @@
 """A detector's chance of a miss at one stimulus, from a fitted detection curve."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from priorwise.detection.fit import EFFECTIVE_DRAWS, Fit, fit_model
 from priorwise.detection.model import DetectionModel
 from priorwise.errors import InputError
 from priorwise.estimate import Estimate, Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import stream
 from priorwise.numerics.normal_grid import normal_weights
@@ -35,7 +36,7 @@ _VAGUE_SD = 30.0
 _SURPRISING_SCORE = 2.576
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Trials:
     """A model of some trials, sampled once for all the components and scenarios that use it."""
 
@@ -48,7 +49,7 @@ class Trials:
         return fit_model(self.model, stream(self.seed, "detection"), self.effective)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Detection(Component):
     """Its parameter is the log odds of a miss.
 

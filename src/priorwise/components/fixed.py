@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from priorwise.components.base import CONSTANT_RATE, Chances, Component, Referen
 from priorwise.components.chances import from_hazard
 from priorwise.components.results import ComponentResult
 from priorwise.estimate import Estimate
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 
 
@@ -47,7 +47,7 @@ class Known(Component):
         return Estimate.known(failed.item(), level), Estimate.known(working.item(), level)
 
 
-@dataclass(frozen=True)
+@frozen
 class KnownChance(Known):
     failed: float
     working: float
@@ -62,7 +62,7 @@ class KnownChance(Known):
         return ComponentResult(*self._estimates(time, level))
 
 
-@dataclass(frozen=True)
+@frozen
 class KnownRate(Known):
     rate: float
     timed = True

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Hashable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, lru_cache, partial
 from typing import Self
 
@@ -29,6 +29,7 @@ from priorwise.components.stated_priors import (
     weighted,
 )
 from priorwise.estimate import Estimate
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.counted import Counts
 from priorwise.numerics.curve import Curve
@@ -69,7 +70,7 @@ def _of_group(hierarchy: Hierarchy, own: Counts | None, is_shallow: bool) -> Pan
     return hierarchy.of_group(own, _SHALLOW) if is_shallow else hierarchy.of_group(own)
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Grouped(Integrated):
     """Its prior is on the typical group. Its parameter is that of the one group that it is for,
     so a further test, and every copy of the part, belongs to that group."""

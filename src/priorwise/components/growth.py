@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,6 +19,7 @@ from priorwise.components.results import Classical, ComponentResult, PriorResult
 from priorwise.content.blocks import Figure, Table
 from priorwise.content.chart import Axis, Chart, Series, spaced
 from priorwise.estimate import Estimate, Interval, Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import log_gamma_draws
 from priorwise.numerics.level_sets import quantiles_of
@@ -38,7 +39,7 @@ _TURNS = 0.25
 _TABLES_ERROR = 3 * TABLE_ERROR
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Growth(Tabulated):
     """Its parameters are the logarithms of the shape and of the expected count, which the reference
     prior leaves independent. To the rest of a study it is a constant rate: the present one."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Hashable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -42,6 +42,7 @@ from priorwise.components.stated_priors import (
     weighted,
 )
 from priorwise.estimate import Estimate
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.counted import Counts, log_likelihood
 from priorwise.numerics.curve import Curve
@@ -59,7 +60,7 @@ def posterior_of(prior: Prior, counts: Counts, by_exposure: bool) -> Curve:
     return Curve(tuple(updated(*part, counts, by_exposure) for part in parts_of(prior)))
 
 
-@dataclass(frozen=True)
+@frozen
 class Integrated(Tabulated):
     """Its parameter is the logarithm of the rate, or the log odds of failure."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, partial
 from typing import Self
 
@@ -18,6 +18,7 @@ from priorwise.components.life_likelihood import FAMILIES, Distribution, Family,
 from priorwise.components.life_prior import LifePrior, LogNormal
 from priorwise.components.results import ComponentResult, PriorResult
 from priorwise.estimate import Estimate
+from priorwise.frozen import frozen
 from priorwise.life.data import LifeData
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from
@@ -36,7 +37,7 @@ _FARTHEST_WEIGHT = 20.0
 _SURPRISING_SCORE = 2.576
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Life(Tabulated):
     """Its parameters are the logarithm of the prior's life (B10 or median) and, unless that is
     known, the shape as `LifePrior.log_shape` maps it."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -16,6 +16,7 @@ from priorwise.components.life_likelihood import LifeLikelihood
 from priorwise.components.life_nested import integrated, nested_slices
 from priorwise.components.life_prior import LogNormal
 from priorwise.estimate import Estimate, Notice
+from priorwise.frozen import frozen
 from priorwise.life.accelerated.relations import TITLES, Relation
 from priorwise.life.data import LifeData
 from priorwise.numerics.arrays import Floats
@@ -29,7 +30,7 @@ _SLOPE_REACH = 12.0
 """In standard deviations of its prior."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Acceleration:
     relation: Relation
     slope: LogNormal
@@ -57,7 +58,7 @@ class Acceleration:
         return self.relation.mildness(np.array(list(self.levels)))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class AcceleratedLife(Life):
     """`data` are the ages in use at the middle of the slope's prior, which is all there is to it
     if the slope is known. Otherwise the slope is integrated out, since nothing in use depends on

@@ -6,7 +6,7 @@ In both, z = shape x (log age - location) has a standard distribution. The logno
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy import special
 
 from priorwise.components.base import Chances
 from priorwise.components.chances import from_hazard
+from priorwise.frozen import frozen
 from priorwise.life.data import LifeData
 from priorwise.life.fitting.likelihood import Ages, Likelihood
 from priorwise.life.models.standard import EXTREME, NORMAL
@@ -29,7 +30,7 @@ _BLOCK = 200_000
 _TINY = 1e-300
 
 
-@dataclass(frozen=True)
+@frozen
 class Family:
     z_at: Callable[[Floats], Floats]
     """Where a share has failed."""
@@ -55,7 +56,7 @@ FAMILIES: dict[Distribution, Family] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Sum:
     """A weighted sum over log ages."""
 

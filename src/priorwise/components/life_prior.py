@@ -1,19 +1,20 @@
 """A prior on a life distribution: a range for its shape, and one for its B10 or median life."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.wording import number, percent
 
 USUAL_SHAPE_LIMITS = (0.2, 200.0)
 
 
-@dataclass(frozen=True)
+@frozen
 class LogNormal:
     """A belief about a positive quantity. A spread of 0 is certainty; an infinite one is flat."""
 
@@ -50,7 +51,7 @@ class LogNormal:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class LifePrior:
     shape: LogNormal
     life: LogNormal

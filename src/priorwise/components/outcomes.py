@@ -6,7 +6,7 @@ those before it has happened.
 
 import math
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property, partial
 from typing import Self
@@ -23,6 +23,7 @@ from priorwise.components.predictive import Predictive
 from priorwise.components.results import ComponentResult, PriorResult, Round, Setting
 from priorwise.content.blocks import Figure
 from priorwise.estimate import Estimate
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, density_from
 from priorwise.numerics.quantiles import interval_scores
@@ -39,7 +40,7 @@ def _result(level: float, outcomes: Mapping[str, Estimate]) -> ComponentResult:
     return ComponentResult(Estimate.undefined(level), Estimate.undefined(level), outcomes=outcomes)
 
 
-@dataclass(frozen=True)
+@frozen
 class KnownOutcomes(Known):
     """What the chances leave of 1 is "none of these"."""
 
@@ -67,7 +68,7 @@ class KnownOutcomes(Known):
         return _result(level, {n: Estimate.known(p, level) for n, p in self.chances_of.items()})
 
 
-@dataclass(frozen=True)
+@frozen
 class Tally:
     """One row of evidence."""
 
@@ -77,7 +78,7 @@ class Tally:
     step: int | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Outcomes(Component):
     """Its parameters are the log odds of each outcome but the last, given no earlier one."""
 

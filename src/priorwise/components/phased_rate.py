@@ -6,7 +6,7 @@ d + L x exposure, whatever the other phases did. So every figure is an integral 
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -21,6 +21,7 @@ from priorwise.components.evidence import full_weight_totals, pooled, weighted_t
 from priorwise.components.predictive import conflict_in_words
 from priorwise.components.rate import Rate
 from priorwise.components.results import ComponentResult, PhaseResult, PriorResult, Round
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.numerics.draws import log_gamma_draws
 from priorwise.numerics.logs import log_failed_from, tame_exp
@@ -43,13 +44,13 @@ _LOG_RATE_BOUND = 2000.0
 _TAIL_DEPTH = 200.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Phase:
     name: str
     rows: tuple[Round, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class _Later:
     """A later phase given the first's log rate: its ratio is Gamma(shape, 1) x exp(log_scale)."""
 
@@ -64,7 +65,7 @@ class _Later:
         return np.asarray(-np.logaddexp(self.log_prior_rate - first, self.log_exposure))
 
 
-@dataclass(frozen=True)
+@frozen
 class PhasedRate(Tabulated):
     """Its parameters are the logarithms of the last phase's rate and of the first's."""
 

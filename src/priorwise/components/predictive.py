@@ -1,10 +1,11 @@
 """The number of failures in a future test of one conjugate component, in closed form."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.wording import number, one_in
 
@@ -15,7 +16,7 @@ _LARGEST_COUNT = 1e7
 """Beyond this, differences of log-gamma functions lose more digits than quadrature does."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Predictive:
     """Beta-binomial for trials; negative binomial for exposure."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar
 
@@ -16,13 +16,14 @@ from priorwise.components.evidence import full_weight_totals, rows_until
 from priorwise.components.fixed import KnownChance
 from priorwise.components.results import Belief, ComponentResult
 from priorwise.estimate import Estimate
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from
 from priorwise.numerics.draws import log_gamma_draws
 from priorwise.numerics.quantiles import gamma_log_quantiles, interval_scores, log_odds_from
 
 
-@dataclass(frozen=True)
+@frozen
 class Rate(Conjugate):
     """Its parameter is the logarithm of the rate."""
 

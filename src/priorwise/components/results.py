@@ -1,17 +1,18 @@
 """What a study reports of a component."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 from priorwise.content.blocks import Figure
 from priorwise.estimate import Estimate, Interval
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import Density
 from priorwise.record import HIDDEN, Record
 
 
-@dataclass(frozen=True)
+@frozen
 class Belief(Record):
     """A prior or a posterior. A beta has failures and successes; a gamma, failures and exposure."""
 
@@ -36,7 +37,7 @@ class Belief(Record):
         return "mtbf" if self.mtbf or self.exposure is not None else "failure_probability"
 
 
-@dataclass(frozen=True)
+@frozen
 class PriorResult(Belief):
     description: str = ""
     """The prior in words: its median, interval and worth."""
@@ -45,7 +46,7 @@ class PriorResult(Belief):
     """Of a partly trusted prior: the chance that its stated part applies, given the evidence."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Round(Record):
     """One row of evidence, and the posterior after it."""
 
@@ -67,7 +68,7 @@ class Round(Record):
     """For a row of a table: when it happened, such as "week 3", if a column says."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Classical(Record):
     """Confidence bounds from the evidence of full weight alone."""
 
@@ -86,14 +87,14 @@ class Classical(Record):
     shape: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class States(Record):
     working: float
     degraded: float
     failed: float
 
 
-@dataclass(frozen=True)
+@frozen
 class PhaseResult(Record):
     mtbf: Estimate
     classical: Classical | None = None
@@ -102,7 +103,7 @@ class PhaseResult(Record):
     rate: Estimate | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class GroupResult(Record):
     """One group's counts, as written, and its estimates in the light of all the groups."""
 
@@ -116,13 +117,13 @@ class GroupResult(Record):
     """From its own rows alone."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Curve:
     times: Floats
     values: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Setting:
     """What a model needs to know of the study, to caption its own figures."""
 
@@ -138,7 +139,7 @@ class Setting:
         return f"{heading} ({self.time_unit})" if self.time_unit else heading
 
 
-@dataclass(frozen=True)
+@frozen
 class ComponentResult(Record):
     failure_probability: Estimate
     reliability: Estimate

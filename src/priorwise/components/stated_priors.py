@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +12,7 @@ from priorwise.components.conjugate import CountPrior
 from priorwise.components.elicitation import beta_from_quantiles, gamma_from_rate_quantiles
 from priorwise.components.prior_words import counts_in_words
 from priorwise.errors import InputError
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.counted import Counts, log_likelihood
 from priorwise.numerics.panels import Panels, fit_one
@@ -22,7 +23,7 @@ SCORE_95 = float(special.ndtri(0.95))
 _BOUND, _TAIL_DEPTH = 2000.0, 200.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Lognormal:
     """Of a probability, it is cut off at 1."""
 
@@ -43,7 +44,7 @@ class Lognormal:
 Plain = CountPrior | Lognormal
 
 
-@dataclass(frozen=True)
+@frozen
 class Trusted:
     """With the chance `trust` the stated prior applies, and otherwise the vague one."""
 

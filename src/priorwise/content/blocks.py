@@ -5,13 +5,14 @@ enclose what to type. HTML and Word set that as code.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Flag, auto
 from typing import Literal
 
 from priorwise.content.chart import Chart
 from priorwise.content.diagram import Diagram
 from priorwise.content.event_tree import EventTreeSheet
+from priorwise.frozen import frozen
 
 Tone = Literal["good", "bad", "open", "warning", "plain"]
 
@@ -33,32 +34,32 @@ class View(Flag):
     DETAILED = FULL | REPORT
 
 
-@dataclass(frozen=True)
+@frozen
 class Paragraph:
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Bullets:
     items: Sequence[str]
     has_code: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Highlight:
     label: str
     value: str
     remark: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Highlights:
     """A few headline figures, set large."""
 
     items: Sequence[Highlight]
 
 
-@dataclass(frozen=True)
+@frozen
 class Callout:
     """A verdict or a warning: a tag such as UNDECIDED, a sentence, and more beneath it."""
 
@@ -68,7 +69,7 @@ class Callout:
     details: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     caption: str
     header: Sequence[str]
@@ -94,7 +95,7 @@ class Table:
     """The place of the column whose backticks mark code."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Figure:
     key: str
     """Its name in `priorwise.figures`; unique in the document."""
@@ -107,13 +108,13 @@ class Figure:
     """Put that table right under the figure, rather than folded away or in the appendix."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Section:
     heading: str
     blocks: Sequence["Block"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     """Blocks for some views only, which are not made unless they are shown."""
 
@@ -126,7 +127,7 @@ class Part:
 Block = Paragraph | Bullets | Highlights | Callout | Table | Figure | Section | Part
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     title: str
     blocks: Sequence[Block]

@@ -1,15 +1,16 @@
 """One sheet of a fault tree or a block diagram as data, before it is laid out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
+
+from priorwise.frozen import frozen
 
 Symbol = Literal[
     "or", "and", "xor", "not", "vote", "inhibit", "event", "house", "undeveloped", "transfer"
 ]
 
 
-@dataclass(frozen=True)
+@frozen
 class Box:
     name: str
     label: str = ""
@@ -18,7 +19,7 @@ class Box:
     """A wearing device's chance of that state."""
 
 
-@dataclass(frozen=True)
+@frozen
 class TreeItem:
     box: Box
     symbol: Symbol
@@ -32,12 +33,12 @@ class TreeItem:
     """The fellow input under which this is stacked, to save width."""
 
 
-@dataclass(frozen=True)
+@frozen
 class TreeSheet:
     items: Sequence[TreeItem]
 
 
-@dataclass(frozen=True)
+@frozen
 class Stop:
     """A place on the paths through a block diagram."""
 
@@ -47,7 +48,7 @@ class Stop:
     """How many paths side by side a junction or a vote spans."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Strip:
     """Paths from left to right. Links join places in `stops`."""
 
@@ -58,7 +59,7 @@ class Strip:
     """Then links are arrows that may run anywhere; otherwise each joins neighbouring columns."""
 
 
-@dataclass(frozen=True)
+@frozen
 class BlockSheet:
     strips: Sequence[Strip]
 

@@ -6,7 +6,7 @@ requirement holds there, and an outcome only reweights them.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy import special
 from priorwise.components.chances import hazard_of
 from priorwise.decisions.requirements import Question
 from priorwise.estimate import Method
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES, normal_nodes
 from priorwise.propagation.beliefs import Beliefs
@@ -28,7 +29,7 @@ _CERTAIN_DRAWS = 1e18
 _COARSEST, _FINEST = 8, 512
 
 
-@dataclass(frozen=True)
+@frozen
 class Test:
     of: str
     duration: float | None
@@ -43,7 +44,7 @@ class Test:
         return self.duration is None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Forecast:
     by_exposure: bool
     hazards: Floats

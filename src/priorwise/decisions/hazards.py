@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from priorwise.components.base import Tabulated
 from priorwise.components.pass_fail import PassFail
 from priorwise.decisions.risk_results import RegisterSheet
+from priorwise.frozen import frozen
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.distribution import KnownDistribution
 from priorwise.propagation.product import Product, Uncertain
@@ -30,7 +30,7 @@ class Hazard(NamedTuple):
     factors: Sequence[Factor]
 
 
-@dataclass(frozen=True)
+@frozen
 class Register:
     hazards: Mapping[str, Hazard]
     sheet: RegisterSheet

@@ -1,15 +1,16 @@
 """A study's things and amounts, as its author calls them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from priorwise.frozen import frozen
 from priorwise.units import Units, plural, singular
 from priorwise.wording import counted, number, percent
 
 _MOST_LISTED = 4
 
 
-@dataclass(frozen=True)
+@frozen
 class Names:
     labels: Mapping[str, str] = field(default_factory=dict)
     units: Units = field(default_factory=Units)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
@@ -21,6 +20,7 @@ from priorwise.decisions.sizes import (
     smallest_size,
 )
 from priorwise.estimate import Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.draws import error_of_share
 from priorwise.numerics.normal_grid import QUADRATURE_ERROR
 from priorwise.wording import rounded
@@ -34,7 +34,7 @@ _ROUND_SIZES = sorted(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Option:
     test: Test
     sizes: Sequence[float]

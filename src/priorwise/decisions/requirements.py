@@ -1,7 +1,7 @@
 """A requirement, and the verdict on it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from priorwise.components.base import Component
 from priorwise.components.chances import complement, hazard_of
 from priorwise.decisions.results import Judgement, Measure, Verdict
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from, density_of_draws
 from priorwise.propagation.beliefs import Beliefs
@@ -33,7 +34,7 @@ _CLEAR_MARGIN = 1.5
 """A simulated verdict stands once it is this many errors, or three standard errors, clear."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Requirement:
     of: str
     measure: Measure

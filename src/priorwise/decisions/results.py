@@ -1,11 +1,12 @@
 """What a study reports of its requirements, plans and next tests."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 from priorwise.components.checks import ClassicalTest
 from priorwise.estimate import Estimate, Method
+from priorwise.frozen import frozen
 from priorwise.numerics.density import Density
 from priorwise.record import HIDDEN, Record
 
@@ -37,7 +38,7 @@ CAUTIONS = {
 """Each caution's code, and a heading for its check: what holds when that is passed."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Caution(Record):
     """A doubt that bears on a verdict."""
 
@@ -45,14 +46,14 @@ class Caution(Record):
     message: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Acknowledged(Caution):
     """A caution that the study answers in writing."""
 
     reason: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Period(Record):
     """One row of evidence, or several neighbours, against the pooled rate or share of failures."""
 
@@ -65,7 +66,7 @@ class Period(Record):
     """The band in which `failures / size` would lie if the pooled value held throughout."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Periods(Record):
     """Evidence in order of time, to draw. Rates are per one time unit."""
 
@@ -76,7 +77,7 @@ class Periods(Record):
     periods: Sequence[Period]
 
 
-@dataclass(frozen=True)
+@frozen
 class Check(Record):
     subject: str
     """The name of a component or a system; for `rests_on_prior` and `priors_pile_up`, of a
@@ -88,7 +89,7 @@ class Check(Record):
     periods: Periods | None = field(default=None, metadata=HIDDEN)
 
 
-@dataclass(frozen=True)
+@frozen
 class ExactInputs(Record):
     """How many inputs were stated without uncertainty, so that no interval allows for them."""
 
@@ -96,7 +97,7 @@ class ExactInputs(Record):
     of: int = 0
 
 
-@dataclass(frozen=True)
+@frozen
 class PassingCurve(Record):
     """The chance of passing against the true failure probability, or rate per one time unit."""
 
@@ -111,7 +112,7 @@ class PassingCurve(Record):
     """None if even a clean run of that size does not pass."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Judgement(Record):
     probability: float
     """The posterior probability that the requirement holds."""
@@ -120,7 +121,7 @@ class Judgement(Record):
     error: float
 
 
-@dataclass(frozen=True)
+@frozen
 class PriorInfluence(Record):
     """One informative prior. A judgement is None where that variant cannot be computed."""
 
@@ -137,7 +138,7 @@ class PriorInfluence(Record):
     """What the prior counts for, and where the verdict turns, in sentences."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Sensitivity(Record):
     flat: Judgement | None
     jeffreys: Judgement | None
@@ -149,7 +150,7 @@ class Sensitivity(Record):
     """Components that keep their own prior under `flat` and `jeffreys`."""
 
 
-@dataclass(frozen=True)
+@frozen
 class RequirementResult(Judgement):
     of: str
     measure: Measure
@@ -175,20 +176,20 @@ class RequirementResult(Judgement):
     passing_curve: PassingCurve | None = field(default=None, metadata=HIDDEN)
 
 
-@dataclass(frozen=True)
+@frozen
 class AfterClean(Record):
     trials: int | None
     exposure: float | None
     assurance: float
 
 
-@dataclass(frozen=True)
+@frozen
 class FailureCount(Record):
     failures: int
     probability: float
 
 
-@dataclass(frozen=True)
+@frozen
 class PlanResult(Record):
     assurance: float
     method: Method
@@ -218,7 +219,7 @@ class PlanResult(Record):
     """For mid-sentence, if a rule on measurements passes it, rather than `failures_allowed`."""
 
 
-@dataclass(frozen=True)
+@frozen
 class SizeOutlook(Record):
     trials: int | None
     exposure: float | None
@@ -231,7 +232,7 @@ class SizeOutlook(Record):
     error: float
 
 
-@dataclass(frozen=True)
+@frozen
 class OptionResult(Record):
     of: str
     label: str
@@ -247,7 +248,7 @@ class OptionResult(Record):
     """If so it has no clean run, no peaks and no failures to allow."""
 
 
-@dataclass(frozen=True)
+@frozen
 class BudgetSplit(Record):
     budget: float
     cost: float
@@ -258,7 +259,7 @@ class BudgetSplit(Record):
     error: float
 
 
-@dataclass(frozen=True)
+@frozen
 class RecommendedTest(Record):
     """The one test that the recommendation names. Both are None if it names the `split`."""
 
@@ -267,7 +268,7 @@ class RecommendedTest(Record):
     """One of that option's `sizes` or `peaks`."""
 
 
-@dataclass(frozen=True)
+@frozen
 class NextTests(Record):
     best: str | None
     best_size: SizeOutlook | None

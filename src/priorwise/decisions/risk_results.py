@@ -1,10 +1,11 @@
 """What a study reports of its harms."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 from priorwise.estimate import Estimate, Method
+from priorwise.frozen import frozen
 from priorwise.record import HIDDEN, Record
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ LIKELY_ENOUGH = 0.2
 """Below this chance, a clean run is not the first thing to try."""
 
 
-@dataclass(frozen=True)
+@frozen
 class CleanRun(Record):
     """The fewest further trials of one factor that, with no failure, settle a harm."""
 
@@ -27,7 +28,7 @@ class CleanRun(Record):
     """Of having no failure, on present knowledge."""
 
 
-@dataclass(frozen=True)
+@frozen
 class HarmResult(Record):
     severity: str
     band: str
@@ -49,7 +50,7 @@ class HarmResult(Record):
         return self.rating in unacceptable or self.chance_unacceptable > REAL_CHANCE
 
 
-@dataclass(frozen=True)
+@frozen
 class RegisterRow(Record):
     number: int
     """In the user's sheet."""
@@ -58,7 +59,7 @@ class RegisterRow(Record):
     cells: Sequence["Cell"]
 
 
-@dataclass(frozen=True)
+@frozen
 class RegisterSheet(Record):
     """The user's own table, in its order, with each merged value in all of its rows."""
 
@@ -69,7 +70,7 @@ class RegisterSheet(Record):
     """By id and column: each probability as it was typed."""
 
 
-@dataclass(frozen=True)
+@frozen
 class RiskResult(Record):
     bands: Mapping[str, float]
     """Each probability band's upper limit, rising."""

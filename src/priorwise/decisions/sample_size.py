@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 from scipy import special
@@ -15,6 +15,7 @@ from priorwise.decisions.results import AfterClean
 from priorwise.decisions.sizes import MOST_TRIALS, as_trials_and_exposure, smallest_size
 from priorwise.errors import InputError
 from priorwise.estimate import Notice, Provenance
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import normal_nodes
 from priorwise.numerics.quantiles import beta_log_odds_quantiles
@@ -28,7 +29,7 @@ _MORE_FAILURES = (1, 2, 3)
 _WRONG_SHAPES = (0.5, 0.75, 1.0, 1.25, 1.5)
 
 
-@dataclass(frozen=True)
+@frozen
 class Sizing(Record):
     trials: int | None
     exposure: float | None
@@ -43,7 +44,7 @@ class Sizing(Record):
     """With a known shape: how long each unit is tested, in required lives."""
 
 
-@dataclass(frozen=True)
+@frozen
 class OtherShape(Record):
     """The planned test, if the true Weibull shape were this."""
 
@@ -58,14 +59,14 @@ class OtherShape(Record):
     """How long the planned units would have to be tested."""
 
 
-@dataclass(frozen=True)
+@frozen
 class OperatingPoint(Record):
     reliability: float | None
     mtbf: float | None
     chance_of_passing: float
 
 
-@dataclass(frozen=True)
+@frozen
 class SampleSizeResult(Record):
     reliability: float | None
     mtbf: float | None
@@ -94,7 +95,7 @@ class SampleSizeResult(Record):
     """The truth at which the planned test is passed with the target's chance."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Demonstration:
     """A claim of a reliability, or of an MTBF, and the belief held before testing it."""
 

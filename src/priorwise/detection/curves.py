@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from priorwise.detection.fit import Fit
 from priorwise.detection.notices import beyond_tests, listed, untested
 from priorwise.detection.results import Band, Curve, CurveRequirement, Observed, Ranges, Span
 from priorwise.estimate import Estimate, Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.progress import report_progress
 
@@ -18,7 +18,7 @@ _BAND_MARGIN = 0.08
 _BAND_DRAWS = 10_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Question:
     target: float
     confidence: float

@@ -1,7 +1,6 @@
 """A detection model with its posterior draws and its checks."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from priorwise.detection.notices import fit_notices
 from priorwise.detection.posterior import sample_posterior
 from priorwise.detection.support import Backing, find_backing
 from priorwise.estimate import Estimate, Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import summarise
 from priorwise.numerics.sampler import Sample
@@ -18,7 +18,7 @@ from priorwise.numerics.sampler import Sample
 EFFECTIVE_DRAWS = 40_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Fit:
     model: DetectionModel
     sample: Sample

@@ -1,17 +1,18 @@
 """What an analysis of detection data reports."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from priorwise.detection.fit_check import FitCheck
 from priorwise.detection.model import Scale
 from priorwise.estimate import Estimate, Notice, Provenance
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.diagnostics import Diagnostics
 from priorwise.record import HIDDEN, Record
 
 
-@dataclass(frozen=True)
+@frozen
 class Band(Record):
     """The chance of a hit, with its interval at each stimulus taken alone."""
 
@@ -21,7 +22,7 @@ class Band(Record):
     upper: Sequence[float]
 
 
-@dataclass(frozen=True)
+@frozen
 class Observed(Record):
     """The trials of one curve; neighbouring stimuli are pooled where there are many."""
 
@@ -32,13 +33,13 @@ class Observed(Record):
     """Three rows: the median, lower and upper chance of a hit at each stimulus."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Span(Record):
     lower: float
     upper: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Ranges(Record):
     hard: Span
     """Where a miss is surely the likelier outcome."""
@@ -47,7 +48,7 @@ class Ranges(Record):
     """Where the target is surely reached."""
 
 
-@dataclass(frozen=True)
+@frozen
 class CurveRequirement(Record):
     detection_probability: Estimate
     probability: float
@@ -56,7 +57,7 @@ class CurveRequirement(Record):
     verdict: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Curve(Record):
     levels: Mapping[str, str]
     trials: int
@@ -74,7 +75,7 @@ class Curve(Record):
     observed: Observed = field(metadata=HIDDEN)
 
 
-@dataclass(frozen=True)
+@frozen
 class DetectionResult(Record):
     stimulus: str
     """The name of its column."""

@@ -1,12 +1,13 @@
 """The whole analysis of life data: each group, how groups differ, and Cox regression."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from priorwise.errors import InputError
 from priorwise.estimate import Notice, Provenance
+from priorwise.frozen import frozen
 from priorwise.life.accelerated.cautions import accelerated_cautions
 from priorwise.life.accelerated.fit import (
     MOST_LEVELS,
@@ -32,7 +33,7 @@ MOST_GROUPS = 200
 WHOLE = "all"
 
 
-@dataclass(frozen=True)
+@frozen
 class Source(Record):
     """How the table was read."""
 
@@ -46,7 +47,7 @@ class Source(Record):
     time_unit: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class LifeResult(Record):
     level: float
     source: Source

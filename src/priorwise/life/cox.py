@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from priorwise.errors import InputError
 from priorwise.estimate import Interval, Notice
+from priorwise.frozen import frozen
 from priorwise.life.comparison import ChiSquareTest
 from priorwise.life.covariates import Covariate
 from priorwise.life.data import LifeData
@@ -30,7 +31,7 @@ _DOUBTFUL, _DOUBTFUL_IF_CROSSING = 0.1, 0.2
 """P-values of the test of proportional hazards."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Coefficient(Record):
     """Bounds and p-values are Wald's. An infinite estimate has none."""
 
@@ -42,7 +43,7 @@ class Coefficient(Record):
     hazard_ratio: Interval
 
 
-@dataclass(frozen=True)
+@frozen
 class ProportionalHazardsTest(Record):
     """Whether effects drift with time, taken as the Kaplan-Meier share failed."""
 
@@ -50,7 +51,7 @@ class ProportionalHazardsTest(Record):
     terms: Mapping[str, ChiSquareTest]
 
 
-@dataclass(frozen=True)
+@frozen
 class Cox(Record):
     status: Literal["ok", "separation", "unidentifiable"]
     ties: str

@@ -1,9 +1,10 @@
 """Kaplan-Meier and Nelson-Aalen estimates, by the conventions of R's `survival`."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.life.data import LifeData
 from priorwise.life.options import LifeOptions
 from priorwise.life.risk import RiskTable, at_risk
@@ -12,7 +13,7 @@ from priorwise.numerics.arrays import Floats
 from priorwise.record import HIDDEN, Record
 
 
-@dataclass(frozen=True)
+@frozen
 class StepEstimate(Record):
     """`at` and `curve` are reliability for Kaplan-Meier and cumulative hazard for Nelson-Aalen.
 

@@ -1,8 +1,8 @@
 """Everything that is found for one group."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from priorwise.frozen import frozen
 from priorwise.life.bounds.choice import Bounds
 from priorwise.life.comparison import Sample
 from priorwise.life.data import LifeData
@@ -17,7 +17,7 @@ from priorwise.life.turnbull import Turnbull, turnbull
 from priorwise.life.weibayes import KnownShapeBounds, known_shape_bounds
 
 
-@dataclass(frozen=True)
+@frozen
 class Group(Description):
     """With inspection data there is `turnbull`; otherwise `kaplan_meier` and `nelson_aalen`."""
 
@@ -35,7 +35,7 @@ class Group(Description):
     rank_regression: RankRegression | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Workings:
     """A group's result, with what comparisons, warnings and plots go on to need."""
 

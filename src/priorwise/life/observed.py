@@ -1,10 +1,10 @@
 """What the data show with no model, thinned to what a plot needs."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.life.group import Workings
 from priorwise.life.steps import Steps
 from priorwise.life.turnbull import polyline
@@ -15,13 +15,13 @@ _STEPS, _POINTS = 120, 60
 _MOST_BINS = 24
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Points:
     x: Floats
     y: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Observed:
     reliability: Steps
     """From time 0 to the last time. For inspection data, the corners of a line, not steps."""

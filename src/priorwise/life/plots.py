@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.life.accelerated.plot import LifeStress
 from priorwise.life.bounds.choice import Bounds
 from priorwise.life.covariates import Factor
@@ -36,7 +36,7 @@ _PAPER_SHARES = np.array(
 )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class FittedCurves:
     time: Floats
     reliability: Floats
@@ -46,7 +46,7 @@ class FittedCurves:
     cumulative_hazard: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class GroupPlots:
     observed: Observed
     at_risk: tuple[int, ...]
@@ -61,14 +61,14 @@ class GroupPlots:
     """What the recommended fit expects (x) against what was seen (y)."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ModePlots:
     each: "Plots"
     """With the modes as its groups."""
     combined: FittedCurves | None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Plots:
     times: tuple[float, ...]
     """Round ages from 0 to the last."""

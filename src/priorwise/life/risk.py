@@ -1,14 +1,13 @@
 """How many units were at risk, and how many failed, at each age."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.life.data import LifeData
 from priorwise.numerics.arrays import Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class RiskTable:
     """One entry for each distinct failure time."""
 

@@ -1,10 +1,10 @@
 """An estimate that moves in steps, and what can be read from it."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.life.sums import dot
 from priorwise.numerics.arrays import Floats
 from priorwise.record import Record
@@ -12,7 +12,7 @@ from priorwise.record import Record
 _HALF_WITHIN = math.sqrt(np.finfo(float).eps)
 
 
-@dataclass(frozen=True)
+@frozen
 class ValueAt(Record):
     time: float
     estimate: float
@@ -21,7 +21,7 @@ class ValueAt(Record):
     at_risk: int | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Steps(Record):
     """Each value holds from its time to the next. Bounds are NaN where they are not defined."""
 

@@ -1,10 +1,11 @@
 """Turnbull's estimate of reliability from inspection data."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.life.data import LifeData
 from priorwise.life.options import LifeOptions
 from priorwise.life.steps import Steps, ValueAt, median
@@ -13,7 +14,7 @@ from priorwise.numerics.arrays import Floats, Ints
 from priorwise.record import HIDDEN, Record
 
 
-@dataclass(frozen=True)
+@frozen
 class Turnbull(Record):
     """The curve falls somewhere within each interval from `starts` to `curve.time`; the data do
     not say where. Estimates take it to fall evenly, and bounds allow for either extreme."""

@@ -8,10 +8,9 @@ which is concave, late entry included. Self-consistency steps alone can take mil
 so they alternate with the iterative convex minorant (Wellner and Zhan, 1997).
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.life.sums import dot
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.progress import report_progress
@@ -27,7 +26,7 @@ def covering(first: Ints, last: Ints, weights: Floats, size: int) -> Floats:
     return np.cumsum(changes[:size], dtype=float)
 
 
-@dataclass(frozen=True)
+@frozen
 class Problem:
     exposed: Floats
     """The units known to have come through each interval: above 0."""

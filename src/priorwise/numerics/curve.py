@@ -1,12 +1,13 @@
 """A distribution on the real line as a weighted sum of densities that have one peak each."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES
 from priorwise.numerics.panels import Panels, with_error
@@ -19,7 +20,7 @@ _LEVEL_SLOPE = 1e-4
 _MOST_TERMS = 2_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Curve:
     parts: tuple[Panels, ...]
     """The logarithms of each include its weight, up to a constant that all share."""

@@ -1,10 +1,10 @@
 """A density to draw, from a table of quantiles."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.record import Record
 
@@ -12,7 +12,7 @@ DENSITY_SCORES = np.linspace(-3.75, 3.75, 121)
 """The normal scores at which `density_from` wants its quantiles."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Density(Record):
     values: Floats
     """Increasing."""

@@ -5,13 +5,13 @@ After Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), Bayesian Analysis
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.record import Record
 
@@ -21,7 +21,7 @@ _FEW_LAGS = 41
 """Enough for chains that mix well, and quicker to sum than a Fourier transform."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Diagnostics(Record):
     """How far a sample can be trusted. Each figure is that of the worst quantity."""
 

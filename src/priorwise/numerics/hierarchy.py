@@ -7,11 +7,11 @@ integrated on panels. One group's value is then a sum over tau of convolutions i
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats, Ints
 from priorwise.numerics.counted import (
     BlurredTable,
@@ -33,7 +33,7 @@ _LARGEST_TAU = 300.0
 _MOST_TERMS = 60_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Hierarchy:
     log_prior: Callable[[Floats], Floats]
     table: BlurredTable

@@ -1,12 +1,12 @@
 """The share of a normal or lognormal population that lies outside limits."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import normal_weights
 from priorwise.numerics.tolerance import sd_ratios
@@ -22,7 +22,7 @@ class Bound(NamedTuple):
     sd: float = 0.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Limits:
     """In the values' own units. If `logarithmic`, a mean and a sigma are of the logarithms."""
 

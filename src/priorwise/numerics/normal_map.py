@@ -4,11 +4,11 @@ Points are columns here: arrays have the shape (dimension, count).
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
 
 _STEP = 0.5
@@ -18,7 +18,7 @@ _TAIL_WIDTHS = 1.3 ** np.arange(1, 8)
 _KNOTS = np.arange(-12, 13) * _STEP
 
 
-@dataclass(frozen=True)
+@frozen
 class NormalMap:
     """point = shear @ bend(blend @ normal), where `bend` is piecewise linear in each coordinate."""
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.level_sets import quantiles_of
 from priorwise.numerics.normal_grid import normal_weights
@@ -89,7 +89,7 @@ class Censored(NamedTuple):
     size: int
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class NormalPosterior:
     """As a function of two independent normal scores: that of sigma, and that of the mean given
     sigma. Inside, a spread is log(sigma / sample sd), and a shift is the mean's distance from the

@@ -7,12 +7,13 @@ Many densities are fitted at once: each panel has an owner.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats, Ints
 from priorwise.numerics.quantile_table import QuantileTable, cubic, scores_and_slopes
 
@@ -34,7 +35,7 @@ _CELLS_FOR_INTEGRALS, _CELLS_FOR_MANY, _CELLS_FOR_QUANTILES = 32, 32, 128
 _SCORES_APART = 100.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Panels:
     """In order of owner and then of place."""
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.numerics.normal_map import degrees_of_freedom, fit_normal_map
 
@@ -21,7 +22,7 @@ _AIMED_ACCEPTANCE = 0.35
 _LONGEST_STRIDE = 1.5
 
 
-@dataclass(frozen=True)
+@frozen
 class Population:
     """Equally weighted draws from prior x likelihood ** power, with relatives side by side."""
 

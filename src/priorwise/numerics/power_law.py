@@ -1,12 +1,12 @@
 """Classical statistics of a power-law Poisson process, seen from age 0 on one or more systems."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import normal_weights
 from priorwise.numerics.quantiles import gamma_log_quantiles
@@ -17,7 +17,7 @@ _SIMULATIONS, _LARGEST_SIMULATED = 4000, 100
 _DRAWS = 1999
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Histories:
     ages: tuple[Floats, ...]
     """Of each system's events, rising."""

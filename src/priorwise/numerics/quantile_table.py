@@ -1,11 +1,12 @@
 """A distribution as a table of its quantiles against normal scores."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.numerics.normal_grid import SCORES, normal_density
 
@@ -25,7 +26,7 @@ _FINE_TABLES_KEPT = 32
 Key = tuple[bytes, bytes, int]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class QuantileTable:
     """The quantile at probability Phi(score). Beyond its entries it goes on in a straight line."""
 

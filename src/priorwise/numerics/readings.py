@@ -1,18 +1,19 @@
 """What a normal or lognormal sample shows by itself, against limits."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.normal_limits import Limits
 from priorwise.numerics.normal_sample import Censored, NormalPosterior, Summary
 from priorwise.numerics.normality import filled_in, shapiro_wilk
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Readings:
     """`values` and the `censored` bounds are in the limits' units. `exact` sums up the values, or
     their logarithms, together with any that are known only by a summary."""

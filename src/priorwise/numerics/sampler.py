@@ -7,11 +7,12 @@ until the error is small. Every limit counts work, never seconds, so a seed fixe
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from priorwise.estimate import Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.diagnostics import FEWEST_EFFECTIVE, LARGEST_R_HAT, Diagnostics, diagnose
 from priorwise.numerics.particles import ISLANDS, LogDensity, Population, Target, Walk, reweight
@@ -39,7 +40,7 @@ class NoSupportError(ValueError):
     """The likelihood is zero at every draw from the prior."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Sample:
     chains: Floats
     """Equally weighted draws, of shape (chains, draws in a chain, dimension)."""

@@ -5,12 +5,13 @@ linear in the inner variable then cost the same however costly the density was.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.numerics.normal_grid import normal_density
 from priorwise.numerics.panels import LogDensities, Panels, closed_in, fit_between, joined
@@ -31,7 +32,7 @@ _INNER_TOLERANCE, _OUTER_TOLERANCE = 1e-7, 2e-6
 _SEARCH_POINTS, _FIRST_PIECES, _CELLS_FOR_MARGINAL = 17, 4, 16
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Slices:
     outer: Panels | None
     """None when the outer variable is known, and taken as 0."""

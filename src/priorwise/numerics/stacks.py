@@ -1,12 +1,12 @@
 """Two ways to integrate over a density that has been cut into slices."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.numerics.normal_grid import normal_density
 from priorwise.numerics.quantile_table import cubic
@@ -18,7 +18,7 @@ REACH, STEP = 12.0, 0.25
 SCORES = np.arange(-REACH, REACH + STEP / 2, STEP)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Stack:
     """Slices at the nodes of a rule for the outer variable."""
 
@@ -75,7 +75,7 @@ class Stack:
         return self.weights @ below, self.weights @ above, self.weights @ density
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Threads:
     """The other order of integration: along the outer variable, at each of a few inner scores.
     It serves a line that moves so fast with the outer variable that slices would show as steps."""

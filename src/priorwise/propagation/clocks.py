@@ -1,11 +1,11 @@
 """How the time that is asked about, and a part's upkeep, become its chance of being failed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from priorwise.components.base import Chances
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 
 MOST_TESTS = 10_000
@@ -24,7 +24,7 @@ def rate_of(design: FailedBy) -> Floats:
     return design(INSTANT).failed / INSTANT
 
 
-@dataclass(frozen=True)
+@frozen
 class Clock:
     """By default a part is left alone, and stays failed."""
 
@@ -37,7 +37,7 @@ class Clock:
         return design(time)
 
 
-@dataclass(frozen=True)
+@frozen
 class Instant(Clock):
     def read(self, design: FailedBy, time: Time) -> Chances:
         return design(INSTANT)
@@ -46,7 +46,7 @@ class Instant(Clock):
 LEFT_ALONE, IN_AN_INSTANT = Clock(), Instant()
 
 
-@dataclass(frozen=True)
+@frozen
 class ProofTested(Clock):
     """Failures stay hidden until a test, which finds a share of them and takes no time."""
 
@@ -59,7 +59,7 @@ class ProofTested(Clock):
         return design(time - self.coverage * tests * self.interval)
 
 
-@dataclass(frozen=True)
+@frozen
 class Repaired(Clock):
     """Failures show at once, and each part has a repairer of its own."""
 
@@ -75,7 +75,7 @@ class Repaired(Clock):
         return Chances(rate / total * settled, (repair + rate * fresh) / total)
 
 
-@dataclass(frozen=True)
+@frozen
 class MomentLater(Clock):
     """A short `step` later, if parts went on failing meanwhile and none was put right."""
 

@@ -6,7 +6,6 @@ one-dimensional integral, and the rest of the system is worked out once.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import special
 
 from priorwise.components.base import Chances, Tabulated
 from priorwise.estimate import Method
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import REACH, SCORES, normal_nodes
 from priorwise.numerics.quantile_table import QuantileTable, extended
@@ -31,7 +31,7 @@ _NODE_DRAWS = 400_000_000
 _MOST_VALUES = 2_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Conditional:
     holds: Callable[[Floats], Floats]
     """Of the design's log odds of failure."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from priorwise.components.base import Chances
 from priorwise.estimate import Estimate, Method
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.density import Density, density_of_draws
 from priorwise.numerics.draws import error_of_share, summarise
@@ -55,7 +56,7 @@ class Distribution(ABC):
     def densities(self) -> tuple[Density | None, Density | None]: ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class KnownDistribution(Distribution):
     mean: Chances
 

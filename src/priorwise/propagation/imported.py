@@ -1,11 +1,12 @@
 """An Open-PSA tree's own events, as a wiring takes them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from priorwise.estimate import Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.clocks import IN_AN_INSTANT, INSTANT, LEFT_ALONE, MOST_TESTS
 from priorwise.propagation.unit import Columns
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from priorwise.formats.open_psa.events import BasicEvents, Drawn
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ImportedEvents:
     events: "BasicEvents"
     names: Sequence[str]

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from priorwise.components.base import Component
 from priorwise.errors import InputError
 from priorwise.estimate import Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.diagnostics import Diagnostics
 from priorwise.numerics.sampler import NoSupportError, sample
@@ -19,7 +19,7 @@ _CONFLICT = 25.0
 _COMPARED_DRAWS = 1000
 
 
-@dataclass(frozen=True)
+@frozen
 class JointDraws:
     parameters: Mapping[str, Floats]
     """Equally weighted rows for each component, aligned, in random order."""

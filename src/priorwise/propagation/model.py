@@ -1,7 +1,7 @@
 """Designs, logic and whole-system trials, with no trace of the file they came from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from priorwise.components.base import Chances, Component
 from priorwise.components.evidence import rows_until, steps_of
 from priorwise.components.results import Round
 from priorwise.estimate import DEFAULT_SEED
+from priorwise.frozen import frozen
 from priorwise.memory import Same, remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import normal_nodes
@@ -17,7 +18,7 @@ from priorwise.propagation.unit import Columns
 from priorwise.propagation.wiring import Wiring
 
 
-@dataclass(frozen=True)
+@frozen
 class SystemTrials:
     rows: Sequence[Round]
     duration: float
@@ -28,7 +29,7 @@ class SystemTrials:
         return any(row.trials is None for row in self.rows)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Model:
     designs: Mapping[str, Component]
     wiring: Wiring

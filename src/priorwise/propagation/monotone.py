@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import special
 from priorwise.components.base import Chances
 from priorwise.components.chances import estimates, hazard_of
 from priorwise.estimate import Estimate, Method
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from
 from priorwise.numerics.normal_grid import SCORES
@@ -69,7 +69,7 @@ class QuantileDistribution(Distribution):
         return density_from(quantiles.failed), density_from(quantiles.working[::-1])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class OneParameterDistribution(QuantileDistribution):
     """A system that only rises, or only falls, with the one uncertain design beneath it."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +11,7 @@ from priorwise.components.base import Chances, Tabulated
 from priorwise.components.chances import from_log_odds, hazard_of
 from priorwise.components.pass_fail import PassFail
 from priorwise.estimate import Estimate, Method
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES, normal_weights
 from priorwise.numerics.quantile_table import TABLE_ERROR, QuantileTable
@@ -27,7 +27,7 @@ _DRAWN_ERROR = 5.5
 _ROUNDING = 1e-12
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Uncertain:
     """One uncertain probability: a design's own, or a distribution that the beliefs gave."""
 

@@ -1,10 +1,10 @@
 """Units that run one at a time, each taking over when the one before has failed."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.markov import after_time
 from priorwise.propagation.clocks import IN_AN_INSTANT, INSTANT
@@ -17,7 +17,7 @@ Queue = tuple[str, ...]
 """The designs of the unit that runs, and of those still able to take over, in order."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Standby:
     designs: Queue
     switch_failure: float

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from priorwise.components.base import Chances
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.clocks import IN_AN_INSTANT, LEFT_ALONE, Clock
 
@@ -39,7 +40,7 @@ class Counted(NamedTuple):
             )
 
 
-@dataclass(frozen=True)
+@frozen
 class Unit:
     """An event whose chance comes from a design: by default, that one part has failed."""
 
@@ -114,7 +115,7 @@ class Use:
         return total if self.clock in (LEFT_ALONE, IN_AN_INSTANT) else None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Columns:
     """Cases to evaluate side by side: times, draws, or points of a grid."""
 

@@ -5,13 +5,14 @@ design, and any number of units may draw on the same one.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from priorwise.components.base import Chances
+from priorwise.frozen import frozen
 from priorwise.memory import remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.clocks import Clock
@@ -28,7 +29,7 @@ Entry = TypeVar("Entry")
 _MOST_NAMES_REMEMBERED = 5_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Wiring:
     gates: Gates
     roots: tuple[str, ...]

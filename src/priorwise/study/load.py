@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from priorwise.errors import InputError
 from priorwise.estimate import Notice
 from priorwise.files import MEGABYTE, read_input
 from priorwise.formats.text import decode
+from priorwise.frozen import frozen
 from priorwise.study.build.variant import Variant, build_variant
 from priorwise.study.file.context import Files
 from priorwise.study.file.entry import validated
@@ -27,7 +28,7 @@ _TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv")
 _EXPECTED = "A study is a YAML file that starts with 'priorwise: 1'. For one: priorwise new"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen(eq=False)
 class Study:
     """A study that is ready to run. Make one with `load` or `build`; its fields are private."""
 

@@ -4,11 +4,11 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from priorwise.estimate import Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.record import Record
 from priorwise.systems.diagram import Diagram, DiagramTooLarge
@@ -24,7 +24,7 @@ _MOST_PACKED_BITS = 1 << 33
 _Chain = tuple[int, "_Chain"] | None
 
 
-@dataclass(frozen=True)
+@frozen
 class ListedSet(Record):
     events: tuple[str, ...]
     probability: float
@@ -32,7 +32,7 @@ class ListedSet(Record):
     """Its probability over the system's. Sets overlap, so shares can add to more than 1."""
 
 
-@dataclass(frozen=True)
+@frozen
 class MinimalSets(Record):
     count: int
     by_order: Mapping[int, int]

@@ -1,12 +1,12 @@
 """Gates compiled to one decision diagram, which gives exact probabilities."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.systems.building import build
 from priorwise.systems.graph import Graph
@@ -27,7 +27,7 @@ DEFAULT_NODE_LIMIT = 25_000_000
 _STEPS_THAT_REPAY_NUMBA = 100_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Diagram:
     roots: tuple[str, ...]
     events: tuple[str, ...]

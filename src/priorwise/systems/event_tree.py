@@ -1,12 +1,14 @@
 """An event tree as plain data, to draw and to export."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
+
+from priorwise.frozen import frozen
 
 FAILED, WORKING = "failed", "working"
 
 
-@dataclass(frozen=True)
+@frozen
 class TreePath:
     states: Sequence[tuple[str, str]]
     """Each barrier that is asked on the way, in order, with its state: FAILED or WORKING, or in
@@ -17,7 +19,7 @@ class TreePath:
     """The mean chance or rate of this path alone, the initiator included, where it is known."""
 
 
-@dataclass(frozen=True)
+@frozen
 class EventTree:
     initiator: str
     barriers: Sequence[str]

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 from priorwise.estimate import Notice
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.record import Record
 from priorwise.systems.conditioning import condition
@@ -23,7 +24,7 @@ _DOUBTFUL_SHARE = 1e-6
 """A difference smaller than this share of its terms has lost too many digits."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Importance(Record):
     """With Q the root's failure probability, Q1 the same with the event failed, Q0 with it
     working, and q the event's own. A ratio of 0 to 0 is NaN."""

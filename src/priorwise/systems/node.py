@@ -1,12 +1,13 @@
 """A system's logic as the user wrote it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from priorwise.frozen import frozen
 from priorwise.record import Record
 
 
-@dataclass(frozen=True)
+@frozen
 class Node(Record):
     """A gate or an event as the user wrote it, to draw."""
 

@@ -5,8 +5,8 @@ Every rule looks at the shape of the logic alone, never at a name.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
+from priorwise.frozen import frozen
 from priorwise.systems.graph import Graph
 from priorwise.systems.walk import inputs_first
 
@@ -16,7 +16,7 @@ _MOST_SUPPORT_BITS = 1 << 30
 _SMALL_INPUT = 8
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     """Gates that share variables, and so are compiled together."""
 

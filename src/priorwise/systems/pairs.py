@@ -3,10 +3,9 @@
 It gives the difference between two nearly equal probabilities as a sum, with no subtraction.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.systems.manager import DiagramTooLarge
 from priorwise.systems.table import FIRST_EVENT, Table
@@ -16,7 +15,7 @@ _SAME = FIRST_EVENT
 _SHIFT = 32
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pairs:
     table: Table
     branches: Ints

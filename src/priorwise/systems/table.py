@@ -7,12 +7,12 @@ share one form a layer. Branches lead to a constant or to an earlier layer of th
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.memory import Kept, remembered
 from priorwise.numerics.arrays import Bools, Floats, Ints
 
@@ -27,7 +27,7 @@ class Place(NamedTuple):
     """Whether the row holds the negation of what is meant."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Table:
     high: Ints
     low: Ints
@@ -120,7 +120,7 @@ class TableWriter:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Rooted:
     """A table with nothing but what one root uses, so that each part's top is its last row."""
 

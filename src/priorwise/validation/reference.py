@@ -4,18 +4,19 @@ import json
 import math
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from importlib import resources
 from typing import Any
 
 from priorwise.files import InputFile
+from priorwise.frozen import frozen
 from priorwise.validation.results import CheckResult
 
 _LONGEST_SHOWN = 80
 _MISSING = object()
 
 
-@dataclass(frozen=True)
+@frozen
 class Case:
     area: str
     name: str

@@ -1,13 +1,14 @@
 """The record of a self-validation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from priorwise.estimate import Provenance
+from priorwise.frozen import frozen
 from priorwise.record import Record
 
 
-@dataclass(frozen=True)
+@frozen
 class CheckResult(Record):
     path: str
     expected: str
@@ -17,7 +18,7 @@ class CheckResult(Record):
     agrees: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class CaseResult(Record):
     area: str
     name: str
@@ -27,7 +28,7 @@ class CaseResult(Record):
     agrees: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class ValidationResult(Record):
     agrees: bool
     cases: Sequence[CaseResult]

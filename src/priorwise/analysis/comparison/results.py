@@ -1,16 +1,17 @@
 """What a comparison reports."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 from priorwise.estimate import Provenance
+from priorwise.frozen import frozen
 from priorwise.record import HIDDEN, Record
 
 Change = Literal["worse", "better", "changed", "added", "removed", "within_error"]
 
 
-@dataclass(frozen=True)
+@frozen
 class InputChange(Record):
     path: str
     old: str | None
@@ -20,7 +21,7 @@ class InputChange(Record):
     note: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Standing(Record):
     """A requirement, a harm or an estimate in one revision."""
 
@@ -46,7 +47,7 @@ class Standing(Record):
     label: str = field(default="", metadata=HIDDEN)
 
 
-@dataclass(frozen=True)
+@frozen
 class Move(Record):
     name: str
     scenario: str | None
@@ -70,7 +71,7 @@ class Move(Record):
         return None
 
 
-@dataclass(frozen=True)
+@frozen
 class CautionChange(Record):
     requirement: str | None
     """None for a warning on the whole study."""
@@ -81,7 +82,7 @@ class CautionChange(Record):
     """If it was settled by an answer in writing."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Comparison(Record):
     old: str
     new: str

@@ -3,7 +3,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import groupby
 
@@ -18,6 +18,7 @@ from priorwise.decisions.cautions.pooling import ALARM, SMALLEST_CHANCE, Rows
 from priorwise.decisions.classical import full_weight, size_of, totals
 from priorwise.decisions.names import Names, listed
 from priorwise.decisions.results import Period, Periods
+from priorwise.frozen import frozen
 from priorwise.propagation.model import Model
 from priorwise.wording import counted, one_in
 
@@ -64,7 +65,7 @@ def _system_with(model: Model, name: str, rows: Group) -> Model | None:
     return replace(model, trials={**model.trials, name: replace(model.trials[name], rows=rows)})
 
 
-@dataclass(frozen=True)
+@frozen
 class _Evidence:
     subject: str
     written: Group

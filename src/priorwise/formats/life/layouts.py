@@ -1,7 +1,7 @@
 """Each layout as the same observations: an age or two, what happened, and to how many."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from priorwise.formats.tables import Table
 from priorwise.formats.tables.dates import read_dates
 from priorwise.formats.tables.numerals import is_number
 from priorwise.formats.tables.options import option
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats, Ints
 from priorwise.units import HOURS_IN, SHORT_UNITS, singular
 
@@ -25,7 +26,7 @@ _COUNTS_ALL = re.compile(
 _DAYS = {name: float(hours / 24) for name, hours in HOURS_IN.items()}
 
 
-@dataclass(frozen=True)
+@frozen
 class Observations:
     table: Table
     """With a row for each observation: a row of the file may give two, or none."""

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from priorwise.formats.life.words import FAILED, INTERVAL, LEFT, SURVIVED
 from priorwise.formats.tables import Table
 from priorwise.formats.tables.cells import MISSING_WORDS
 from priorwise.formats.tables.options import option
+from priorwise.frozen import frozen
 from priorwise.life.covariates import Covariate, Factor, Measure
 from priorwise.life.data import TIED_WITHIN, LifeData, RowError, with_near_ties_equal
 from priorwise.numerics.arrays import Floats
@@ -24,7 +24,7 @@ UNKNOWN_MODE = "unknown"
 _LAST_INSPECTION = re.compile(r"insp|last|seen|check")
 
 
-@dataclass(frozen=True)
+@frozen
 class LifeReading:
     data: LifeData
     table: Table

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from priorwise.estimate import Notice
@@ -20,6 +20,7 @@ from priorwise.formats.tables import Table
 from priorwise.formats.tables.cells import MISSING_WORDS, NO, YES, quoted, text_of
 from priorwise.formats.tables.numerals import parse
 from priorwise.formats.tables.options import option
+from priorwise.frozen import frozen
 
 _ROWS_LOOKED_AT = 5000
 _MOST_LEVELS = 8
@@ -57,7 +58,7 @@ _FLAGS = YES | NO | {"-1", "2", "t", "f"}
 _STATUS_WORDS = FAILED_WORDS | SURVIVOR_WORDS | BRACKET_WORDS.keys() | SIDES.keys() | {"f"}
 
 
-@dataclass(frozen=True)
+@frozen
 class _Spare:
     table: Table
     place: int

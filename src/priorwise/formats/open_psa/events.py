@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from priorwise.errors import InputError, suggest
 from priorwise.estimate import Notice
 from priorwise.formats.open_psa.deviates import Draws
 from priorwise.formats.open_psa.operations import Domain, Operation, chance, not_negative
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.draws import stream
 from priorwise.systems.walk import inputs_first
@@ -40,7 +41,7 @@ class Drawn(NamedTuple):
     """How many draws fell outside what is possible and were moved to its edge, by place."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class BasicEvents:
     terms: Sequence[Term]
     term_of: Mapping[str, int]

@@ -1,7 +1,7 @@
 """Open-PSA files to one model: gates over basic events."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 from priorwise.errors import InputError, suggest
@@ -14,6 +14,7 @@ from priorwise.formats.open_psa.expressions import Expressions
 from priorwise.formats.open_psa.formulas import Formulas
 from priorwise.formats.open_psa.groups import read_group
 from priorwise.formats.open_psa.includes import Includes
+from priorwise.frozen import frozen
 from priorwise.systems.common_cause import event_label
 from priorwise.systems.logic import Gates
 from priorwise.systems.walk import CycleError, names_under
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 __all__ = ["MOST_BYTES", "FaultTreeModel", "read_open_psa", "top_gates"]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class FaultTreeModel:
     title: str
     gates: Gates

@@ -1,7 +1,7 @@
 """Walking the event trees: for each path, what it collects and the sequence in which it ends."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from priorwise.formats.open_psa.expressions import TESTS, Expressions
 from priorwise.formats.open_psa.formulas import Formulas
 from priorwise.formats.open_psa.instructions import Initiator, Instructions, Key, Step
 from priorwise.formats.open_psa.operations import OPERATIONS
+from priorwise.frozen import frozen
 from priorwise.systems.logic import Gate, Gates
 from priorwise.systems.walk import CycleError, inputs_first
 
@@ -46,7 +47,7 @@ class Walked(NamedTuple):
     paths: Sequence[Path]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class EventTrees:
     gates: Gates
     """The model's, and those that the paths add."""

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from priorwise.errors import InputError, suggest
@@ -14,6 +13,7 @@ from priorwise.formats.tables import Table
 from priorwise.formats.tables.cells import Cell, Percentage, likeness, quoted, text_of
 from priorwise.formats.tables.layout import AN_ID, listed_rows
 from priorwise.formats.tables.numerals import is_number
+from priorwise.frozen import frozen
 
 MOST_HAZARDS = 50_000
 _NO_CONTROL = frozenset({"", "-", "–", "—", "none", "n/a", "na", "n.a.", "no control", "keine"})
@@ -53,7 +53,7 @@ class HazardRow(NamedTuple):
     entries: list[Entry]
 
 
-@dataclass(frozen=True)
+@frozen
 class Reading:
     table: Table
     """With each merged value in all of its rows."""

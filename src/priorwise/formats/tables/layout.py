@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -15,6 +15,7 @@ from priorwise.formats.tables.limits import check_size
 from priorwise.formats.tables.numerals import is_number, parse
 from priorwise.formats.tables.options import option
 from priorwise.formats.tables.table import Column, Table
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools
 
 Row = Sequence[Cell]
@@ -35,7 +36,7 @@ AN_ID = re.compile(r"\S*\d\S*|\S{1,8} [\d.]+")
 _NOTE = re.compile(r"[#*†] |[*†`]|(notes?|sources?)\b", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@frozen
 class Header:
     index: int
     matches: int

@@ -1,14 +1,13 @@
 """What a user may say about how a table was saved."""
 
-from dataclasses import dataclass
-
 from priorwise.errors import InputError
+from priorwise.frozen import frozen
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
 _DECIMALS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
 
 
-@dataclass(frozen=True)
+@frozen
 class TableOptions:
     """Whatever is None is found from the file. Marks named in words become their characters."""
 

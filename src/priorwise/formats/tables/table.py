@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from priorwise.files import InputFile
 from priorwise.formats.tables import cells, numerals, spellings
 from priorwise.formats.tables.cells import Cell, fold, quoted, text_of
 from priorwise.formats.tables.options import option
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats, Ints
 
 Column = NDArray[Any]
@@ -24,7 +25,7 @@ _ROWS_FOR_EVIDENCE = 1000
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen(eq=False)
 class Table:
     name: str
     """The file's name, without its folder."""

@@ -1,12 +1,13 @@
 """An accelerated test, fitted as a Weibull and as a lognormal."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from priorwise.errors import InputError
 from priorwise.estimate import Interval
+from priorwise.frozen import frozen
 from priorwise.life.accelerated.checks import tests_of
 from priorwise.life.accelerated.model import AtStress, likelihood
 from priorwise.life.accelerated.relations import Relation
@@ -31,7 +32,7 @@ MOST_LEVELS = 20
 _FAMILIES = {"weibull": Weibull, "lognormal": Lognormal}
 
 
-@dataclass(frozen=True)
+@frozen
 class Stresses:
     """Of each row."""
 
@@ -43,7 +44,7 @@ class Stresses:
     """Of the whole column."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Level(Record):
     stress: float
     n: int
@@ -52,7 +53,7 @@ class Level(Record):
     """Life in use over life at this stress, with likelihood-ratio bounds."""
 
 
-@dataclass(frozen=True)
+@frozen
 class AcceleratedFit(Fit):
     """A fit at the stress of use. A test is None where the levels do not allow it."""
 
@@ -62,7 +63,7 @@ class AcceleratedFit(Fit):
     """Of the relation, against a free scale at each level."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Acceleration(Record):
     relation: str
     use_stress: float
@@ -73,7 +74,7 @@ class Acceleration(Record):
     """How far the use stress lies beyond them, in spans of them on the relation's own scale."""
 
 
-@dataclass(frozen=True)
+@frozen
 class AcceleratedTest:
     """The result, with what warnings and plots go on to need."""
 

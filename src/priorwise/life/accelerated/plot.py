@@ -1,9 +1,10 @@
 """The numbers behind the life-stress plot."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from priorwise.frozen import frozen
 from priorwise.life.accelerated.fit import AcceleratedTest
 from priorwise.life.accelerated.model import AtStress
 from priorwise.life.observed import Points
@@ -13,7 +14,7 @@ _STRESSES_DRAWN = 7
 _MOST_POINTS = 200
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LifeStress:
     stress: Floats
     """From that of use through those of the tests."""

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 from scipy.special import chdtrc
 
+from priorwise.frozen import frozen
 from priorwise.life.bounds.choice import Bounds, bounds_for
 from priorwise.life.bounds.ratio import widened
 from priorwise.life.data import LifeData
@@ -28,7 +29,7 @@ _FAILURES_A_PARAMETER = 3
 """What a model of three or more parameters needs before it can reject another."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Ranking:
     fits: Mapping[str, Fit]
     """Sound fits first, from the least AICc."""

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 from priorwise.estimate import Interval
+from priorwise.frozen import frozen
 from priorwise.life.fitting.search import Status
 from priorwise.record import Record
 
@@ -20,7 +21,7 @@ BoundsMethod = Literal[
 ]
 
 
-@dataclass(frozen=True)
+@frozen
 class Parameter(Record):
     """`lower` and `upper` are likelihood-ratio bounds; Wald's are given for comparison."""
 
@@ -33,7 +34,7 @@ class Parameter(Record):
     method: Literal["likelihood_ratio"] = "likelihood_ratio"
 
 
-@dataclass(frozen=True)
+@frozen
 class Prediction(Record):
     """What a fit says of one age. `remaining_life` is the mean for a unit still working."""
 
@@ -44,7 +45,7 @@ class Prediction(Record):
     remaining_life: Interval
 
 
-@dataclass(frozen=True)
+@frozen
 class Fit(Record):
     """Unless `status` is ok there are no numbers, and `explanation` says why."""
 

@@ -1,6 +1,5 @@
 """One series drawn on a pair of axes."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from priorwise.content.chart import Series
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.report.drawing.scales import Scale
 from priorwise.report.drawing.style import GREY, PALETTE
@@ -20,7 +20,7 @@ _CELLS = 500
 """Along each axis. Of several points in one cell, the eye sees one."""
 
 
-@dataclass(frozen=True)
+@frozen
 class _Points:
     x: Floats
     y: Floats

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ from priorwise.components.results import Classical
 from priorwise.content.chart import Axis
 from priorwise.decisions.results import RequirementResult
 from priorwise.estimate import Estimate, Interval
+from priorwise.frozen import frozen
 from priorwise.numerics.density import Density
 from priorwise.report.study.wording import Subject, centre, find, is_defined, opposite
 from priorwise.report.study.words import (
@@ -30,7 +30,7 @@ _OVER_MISSION = {"mean_unavailability", "availability"}
 _OPPOSITES = ({"failure_probability", "reliability"}, _OVER_MISSION)
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantity:
     """Whatever it hands out is scaled for the reader already."""
 

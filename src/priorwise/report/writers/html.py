@@ -2,12 +2,12 @@
 
 import re
 from base64 import b64encode
-from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from priorwise.content.blocks import Document, Figure
+from priorwise.frozen import frozen
 from priorwise.report.writers.outline import APPENDIX, outline_of
 from priorwise.version import VERSION
 from priorwise.wording import code_apart, printable
@@ -16,7 +16,7 @@ _PIXELS_PER_INCH = 110
 _EXPONENT = re.compile(r"\de-\d")
 
 
-@dataclass(frozen=True)
+@frozen
 class _Image:
     address: Markup
     width: int

@@ -17,6 +17,7 @@ from priorwise.content.blocks import (
 )
 from priorwise.content.chart import Chart
 from priorwise.content.views import selected
+from priorwise.frozen import frozen
 from priorwise.report.writers.chart_table import MOST_ROWS, chart_table
 
 APPENDIX = "Appendix: the numbers behind the figures"
@@ -32,19 +33,19 @@ _LONG = 15
 """In tables and figures: about six pages."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Heading:
     text: str
     level: int
 
 
-@dataclass(frozen=True)
+@frozen
 class NumberedTable:
     number: int
     table: Table
 
 
-@dataclass(frozen=True)
+@frozen
 class NumberedFigure:
     number: int
     figure: Figure

@@ -1,7 +1,7 @@
 """A study's requirements, plans and candidate tests, checked against its components and systems."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 from typing import TypeVar, cast
 
@@ -13,6 +13,7 @@ from priorwise.decisions.requirements import Requirement
 from priorwise.decisions.results import Measure
 from priorwise.decisions.risk import RiskMatrix
 from priorwise.errors import InputError, suggest
+from priorwise.frozen import frozen
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.lifetime import has_constant_system_rate, has_lifetime
 from priorwise.study.build.risk import read_matrix
@@ -26,7 +27,7 @@ Spec = TypeVar("Spec")
 Built = TypeVar("Built")
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     """Plans that must all pass."""
 
@@ -34,7 +35,7 @@ class Series:
     label: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Questions:
     requirements: Mapping[str, Requirement]
     plans: Mapping[str, Plan | Series]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from priorwise.components.base import Component
 from priorwise.decisions.hazards import Register
 from priorwise.errors import InputError, suggest
 from priorwise.estimate import Notice
+from priorwise.frozen import frozen
 from priorwise.memory import remembered
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import LEFT_ALONE
@@ -34,7 +35,7 @@ from priorwise.wording import number
 _MOST_EXTRA_ROOTS = 150
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Variant:
     spec: StudySpec
     model: Model

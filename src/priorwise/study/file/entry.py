@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Tag, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from priorwise.errors import InputError, suggest
+from priorwise.frozen import frozen
 from priorwise.study.file.located import EntryError, Key, ManyErrors, under
 from priorwise.study.file.values import Text, shown
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Unknown:
     """Carries the right keys to the error that pydantic raises for a wrong one."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from priorwise.errors import InputError
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
 from priorwise.study.file.context import Context
 from priorwise.study.file.entry import Entry
@@ -37,7 +38,7 @@ _Ages = Annotated[
 _Texts = Annotated[list[Text], BeforeValidator(_as_list, json_schema_input_type=Text | list[Text])]
 
 
-@dataclass(frozen=True)
+@frozen
 class Lives:
     data: "LifeData"
     note: str

@@ -8,7 +8,6 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
@@ -22,6 +21,7 @@ from priorwise.formats.tables.workbook.survey import LOCKED, Package, Place, Sur
 from priorwise.formats.tables.workbook.survey_ods import survey_ods
 from priorwise.formats.tables.workbook.survey_xls import survey_xls
 from priorwise.formats.tables.workbook.survey_xlsx import survey_xlsx
+from priorwise.frozen import frozen
 
 _DAMAGED = (
     "is damaged, or is not a workbook.",
@@ -33,7 +33,7 @@ _SIGNS_OF_DAMAGE = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     name: str
     chosen: bool

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from priorwise.content.blocks import Table
 from priorwise.content.views import with_rows
+from priorwise.frozen import frozen
 from priorwise.report.writers.excel.cells import Sheet, lines_in, width_of
 from priorwise.report.writers.outline import TONES
 from priorwise.wording import Compound, Numeral, numeral
@@ -20,7 +20,7 @@ _HEAD = {"bold": True, "bg_color": "#0B4A75", "font_color": "#FFFFFF"}
 _RULED = {"bottom": 1, "bottom_color": "#D5DBE1"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Column:
     heading: str
     cells: Sequence[str]
