@@ -14,6 +14,7 @@ from selenium.common.exceptions import (
     NoSuchElementException,
     StaleElementReferenceException,
 )
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
@@ -94,7 +95,7 @@ class User:
         return self.driver.execute_script(script, *arguments)
 
     def until(self, is_so, what=""):
-        wait = WebDriverWait(self.driver, PATIENCE, 0.05, _PASSING)
+        wait = WebDriverWait(self.driver, PATIENCE, 0.02, _PASSING)
         return wait.until(lambda _: is_so(), what)
 
     def open(self, study="", at=None):
@@ -112,6 +113,12 @@ class User:
 
     def click(self, name):
         self._act(name, "button, a", lambda control: control.click())
+
+    def press(self, name):
+        self._act(name, "button, a, summary", lambda control: control.send_keys(Keys.ENTER))
+
+    def keys(self, *keys):
+        ActionChains(self.driver).send_keys(*keys).perform()
 
     def answer(self, name):
         self.click(name)

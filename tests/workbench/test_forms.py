@@ -18,7 +18,7 @@ STUDIES = {n: c.decode() for n, c in example_files().items() if n.endswith(".yam
 
 @pytest.fixture
 def places(folder, monkeypatch):
-    monkeypatch.setattr(forms, "show_table", lambda *_: None)
+    monkeypatch.setattr(forms, "SheetGrid", lambda *_: None)
 
     def draw(text, *entries):
         editor = Editor(Bench(folder), Draft(folder, "a.yaml", text), lambda _: None)
@@ -45,7 +45,7 @@ def test_every_value_of_every_example_has_a_field(places):
         found = places(text, *set(map(entry_holding, paths)))
         for path in paths:
             is_in_a_list = isinstance(path[-1], int) and path[:-1] in found
-            assert path in found or is_in_a_list or path[2:3] == ("set",), (name, path)
+            assert path in found or is_in_a_list, (name, path)
 
 
 def test_every_key_of_the_schema_can_be_added(places):
@@ -55,7 +55,8 @@ def test_every_key_of_the_schema_can_be_added(places):
         path = {"next_tests": (section, "a", "b")}.get(section, entry_holding((section, "a")))
         kinds.append((path, shape_at({}, path).keyed[0]))
     for path, keys in kinds:
-        own = [k for k in keys.fields if path or k not in ("priorwise", *words.SECTIONS)]
+        elsewhere = ["amended"] if path else ["priorwise", *words.SECTIONS]
+        own = [key for key in keys.fields if key not in elsewhere]
         text = starters.EMPTY
         for key in own:
             text = edits.put(text, (*path, key), changes.blank(keys.fields[key], key))

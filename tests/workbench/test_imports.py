@@ -25,6 +25,10 @@ TABLES = {
         "pass_fail",
         {"trials": "Units tested", "successes": "Passes"},
     ),
+    "Lot,Passed,Failed\nA,29,1\nB,20,0\n": (
+        "pass_fail",
+        {"failures": "Failed", "successes": "Passed"},
+    ),
     "Lot,Tested,Failures allowed,% failed,No. failed\nA,200,3,1,2\n": (
         "pass_fail",
         {"trials": "Tested", "failures": "No. failed"},
@@ -89,6 +93,7 @@ def test_pasted_cells_go_where_they_plainly_belong_or_are_asked_about():
 
     assert pasted("Failed\tTested\r\n1\t30\r\n") == [{"failures": "1", "trials": "30"}]
     assert pasted("30\t1\n", "trials") == [{"trials": "30", "failures": "1"}]
+    assert pasted("Passed\tFailed\n29\t1\n") == [{"failures": "1", "trials": "30"}]
     for unclear in ("30\t1\n", "A\t1,000\t1\n", "A\t30\t1\t5\n", "Tested\tColour\n30\t1\n"):
         assert pasted(unclear) is None
     for heading in ("Tested\tFailure rate (%)", "Tested\tNo failure", "Sample\tFailed"):
@@ -117,6 +122,22 @@ def test_a_column_in_another_unit_is_converted_or_refused():
     for heading in ("Miles", "Cycles", "Hours (1000s)", "Hours x1000", "million_hours"):
         with pytest.raises(InputError, match="unit of time is hours"):
             evidence(heading)
+
+
+def test_values_in_another_unit_never_meet_the_limits():
+    keys = models()["measured"].fields["evidence"].keys_for({"values": ["1"]})
+    grid = [], keys, ["label", "values"], (0, "values")
+    assert into_grid(*grid, "Force (N)\n5\n7\n", "", "newtons") == [{"values": ["5", "7"]}]
+    for unit in ("N", ""):
+        assert into_grid(*grid, "Force (lbf)\n5\n7\n", "", unit) is None
+    use, text = (
+        imports.Use("", "measured", "measurement"),
+        starters.starter_file("measurement.yaml"),
+    )
+    text, _ = imports.with_table(text.decode(), use, {"file": "a", "value": "Force [N]"}, {})
+    assert document_of(text)["components"]["measurement"]["unit"] == "N"
+    with pytest.raises(InputError, match="is in lbf, but measurement and its limits are in N"):
+        imports.with_table(text, use, {"file": "b", "value": "force_lbf"}, {})
 
 
 def test_a_decimal_comma_never_splits_a_number():

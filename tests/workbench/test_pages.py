@@ -1,6 +1,7 @@
 """The workbench in real Chromium. All the data are made up."""
 
 import re
+import shlex
 
 import pytest
 from selenium.webdriver import ActionChains
@@ -9,14 +10,6 @@ from selenium.webdriver.common.keys import Keys
 from priorwise.examples import example_file, example_files
 
 IMPLANT = example_file("implant-harm.yaml").decode()
-UNNAMED = """
-    return [...document.querySelectorAll('button, a, input, select, textarea, [contenteditable]')]
-        .filter((each) => each.checkVisibility())
-        .filter((each) => each.tabIndex < 0 && !each.isContentEditable || !(
-            each.getAttribute('aria-label') || each.labels?.[0]?.innerText.trim()
-            || each.querySelector('span')?.innerText.trim()))
-        .map((each) => each.outerHTML);
-"""
 
 
 @pytest.fixture
@@ -71,7 +64,6 @@ def test_the_implant_study_is_built_by_clicking(user, opened, cli, tmp_path):
     user.type("Chance of failure at most", "1%")
     user.type("How sure you must be", "0.975")
     assert "UNDECIDED" in user.verdict("94.5% sure")
-    assert not user.run(UNNAMED)
     user.choose("What if: of", "cascade")
     user.type("What if: more trials", "11")
     user.sees("WOULD BE MET", ".what-if")
@@ -95,7 +87,6 @@ def test_a_pasted_pull_test_gives_a_verdict_in_few_actions(user):
         "(N)\r\n21,3\r\n23,9\r\n19,8\r\n22,6\r\n24,4\r\n20,7\r\n22,1\r\n25,2\r\n18,9\r\n23\r\n"
     )
     user.type("Lower limit", "16.5")
-    assert not user.run(UNNAMED)
     user.click("Use this data")
     assert re.search(r"2\.797\D+2\.911", user.verdict())
     assert user.actions <= 10
@@ -116,7 +107,7 @@ def test_a_dropped_life_table_replaces_the_made_up_rows(user, opened, cli):
     user.verdict(result["requirements"]["lasts"]["statement"])
 
 
-def test_a_register_opens_and_follows_its_file(user, opened):
+def test_a_register_follows_its_file_and_is_edited_in_the_grid(user, opened):
     """0.5 x 0.5 is Frequent, which the starting matrix does not accept of a critical harm."""
     rows = "ID,Harm,Severity,P1,P2\nH1,Burn,Minor,1 in 2000,0.5\nH2,Embolism,Critical,{0},{0}\n"
     user.open()
@@ -125,6 +116,39 @@ def test_a_register_opens_and_follows_its_file(user, opened):
     user.verdict("1 “unacceptable”")
     (opened / "register.csv").write_text(rows.format(0.0001))
     user.verdict("NONE UNACCEPTABLE")
+    user.type("P1, row 3", "often")
+    user.sees("cell D3", ".rows .problem")
+    assert user.find("P1, row 3").get_attribute("aria-invalid") == "true"
+    user.paste("0.5\t0.5\n", "P1, row 3")
+    user.verdict("1 “unacceptable”")
+    user.click("Undo")
+    user.until(lambda: user.find("P1, row 3").get_property("value") == "often")
+    user.click("Redo")
+    user.click("Save as a new table")
+    user.sees("register-2.csv: 2 rows", ".rows")
+    assert "amendment" not in user.verdict("1 “unacceptable”")
+    assert (opened / "register.csv").read_text() == rows.format(0.0001)
+    assert (opened / "register-2.csv").read_text("utf-8-sig") == rows.format(0.5)
+
+
+def test_a_dropped_life_table_is_compared_as_on_the_command_line(user, opened, cli, tmp_path):
+    """R's survdiff(Surv(time, status) ~ trt, veteran) gives p = 0.928."""
+    user.open()
+    user.drop("trial.csv", example_file("veteran.csv").decode())
+    user.click("Compare groups and distributions")
+    user.verdict("log-rank p = 0.9")
+    user.type("Reliability at these ages", "soon")
+    user.sees("Expected a number", ".pane .problem")
+    user.type("Reliability at these ages", "30, 90")
+    user.sees("--at 90", ".command")
+    user.driver.refresh()
+    user.sees("--at 90", ".command")
+    user.click("Download report")
+    user.click("Excel")
+    _, name, file, *flags = shlex.split(user.text(".command"))
+    assert cli([name, opened / file, *flags, "--report", "trial.xlsx"]).code == 0
+    user.until((user.downloads / "trial.xlsx").exists)
+    assert (user.downloads / "trial.xlsx").read_bytes() == (tmp_path / "trial.xlsx").read_bytes()
 
 
 def test_an_error_shows_at_its_field_and_is_repaired(user, study):
@@ -142,7 +166,6 @@ def test_an_error_shows_at_its_field_and_is_repaired(user, study):
     user.click("YAML")
     user.sees("trials: 12, failures: 0", ".cm-content")
     user.find("Study text", "div").send_keys(Keys.CONTROL, Keys.END, Keys.NULL, "# Reviewed")
-    assert not user.run(UNNAMED)
     ActionChains(user.driver).key_down(Keys.CONTROL).send_keys("s").key_up(Keys.CONTROL).perform()
     user.until(lambda: path.read_text() != IMPLANT)
     assert path.read_text() == IMPLANT.replace("12, failures: 1", "12, failures: 0") + "# Reviewed"

@@ -1,17 +1,16 @@
 """Changes that mean something in a study: new entries, new names, remedies and what-ifs."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
 from priorwise.errors import InputError
 from priorwise.study.file.located import KeyPath
 from priorwise.workbench.edits import document_of, put, remove, rename_key, value_at
-from priorwise.workbench.messages import Doubt
 from priorwise.workbench.shapes import Keys, Shape, models
 from priorwise.workbench.starters import MADE_UP
-from priorwise.workbench.words import NAMES_OF_PARTS, USUAL, WAYS, Way
+from priorwise.workbench.words import NAMES_OF_PARTS, USUAL, WAYS, Way, place_of
 
 _KEYED_BY_PARTS = ("noisy_or", "noisy_and", "force")
 
@@ -98,10 +97,10 @@ def renamed(text: str, path: KeyPath, name: str) -> str:
     text = rename_key(text, path, name)
     naming = NAMES_OF_PARTS if is_part else {"all_of"} if section == "plans" else set()
     keyed = _KEYED_BY_PARTS if is_part else ("next_tests",) if section == "requirements" else ()
-    for at in reversed(list(_paths(document_of(text), ()))):
+    for at in reversed(list(paths_in(document_of(text)))):
         value, last = value_at(document_of(text), at), at[-1]
         owner = next(key for key in reversed(at) if isinstance(key, str))
-        if at[0] == "hazards" or len(at) < 2:
+        if at[0] == "hazards" or "amended" in at[2:] or len(at) < 2:
             continue
         if isinstance(value, str) and owner in naming and f"{value}.".startswith(f"{old}."):
             text = put(text, at, name + value[len(old) :])
@@ -115,33 +114,29 @@ def renamed(text: str, path: KeyPath, name: str) -> str:
     return text
 
 
-def _paths(value: Any, path: KeyPath) -> Iterator[KeyPath]:
+def paths_in(value: Any, path: KeyPath = ()) -> Iterator[KeyPath]:
     keys = range(len(value)) if isinstance(value, list) else value
     for key in keys if isinstance(value, dict | list) else ():
         yield (*path, key)
-        yield from _paths(value[key], (*path, key))
+        yield from paths_in(value[key], (*path, key))
 
 
-def settable(document: Any) -> list[str]:
-    """What a scenario might change."""
-    paths = (p for p in _paths(document, ()) if p[0] not in ("scenarios", "priorwise", "title"))
-    return [
-        ".".join(map(str, path))
-        for path in paths
-        if path[-1] != "label"
-        and (path[-1] == "prior" or isinstance(value_at(document, path), str))
-    ]
-
-
-def value_by_dots(document: Any, dotted: str) -> Any:
-    return value_at(document, tuple(int(k) if k.isdecimal() else k for k in dotted.split(".")))
+def settable(document: Any) -> dict[str, str]:
+    """What a scenario might change, and its place in words."""
+    return {
+        ".".join(map(str, path)): place_of(path)
+        for path in paths_in(document)
+        if path[0] not in ("scenarios", "priorwise", "title")
+        and not {"label", "amended"}.intersection(path[2:])
+        and (path[1:] or isinstance(value_at(document, path), str))
+    }
 
 
 def made_up(document: Any) -> list[KeyPath]:
     """The labels, and the files, that a starting study invented."""
     return [
         path
-        for path in _paths(document, ())
+        for path in paths_in(document)
         if path[-1] in ("label", "file")
         and str(value_at(document, path)).lower().startswith(MADE_UP)
     ]
@@ -151,42 +146,3 @@ def as_own(text: str) -> str:
     for path in made_up(document_of(text)):
         text = remove(text, path) if path[-1] == "label" else text
     return text
-
-
-class Remedy(NamedTuple):
-    words: str
-    apply: Callable[[str], str]
-
-
-def remedy_for(doubt: Doubt, document: Any) -> Remedy | None:
-    """The lines that a caution says to write, where they can be written without asking more."""
-    components = entries(document, "components")
-    alike = re.search(r"`(.+?): \{like: (.+?)\}`", doubt.message)
-    if alike and alike[1] in components and alike[2] in components:
-        entry = {**as_another_model(components[alike[1]], "like"), "like": alike[2]}
-        return Remedy(
-            f"Make {alike[1]} the same design as {alike[2]}",
-            lambda text: put(text, ("components", alike[1]), entry),
-        )
-    measure = re.search(r"`(\w*availability\w+)[^`]*`", doubt.message)
-    path = ("requirements", doubt.requirement)
-    old = {"availability_at_least": "reliability_at_least"}.get(
-        measure[1] if measure else "", "failure_probability_at_most"
-    )
-    if measure and value_at(document, (*path, old)):
-        words = f"Require {measure[1].partition('_at_')[0].replace('_', ' ')} instead"
-        return Remedy(words, lambda text: rename_key(text, (*path, old), measure[1]))
-    return None
-
-
-def testable(document: Any) -> dict[str, str]:
-    """The components to which results can be added, and the key of a test's size."""
-    sizes = {"pass_fail": "trials", "rate": "exposure"}
-    found = {n: str(value_at(c, ("model",))) for n, c in entries(document, "components").items()}
-    return {name: sizes[model] for name, model in found.items() if model in sizes}
-
-
-def with_more_results(text: str, name: str, size: str, failures: str) -> str:
-    document, path = document_of(text), ("components", name, "evidence")
-    row = {"label": "Further test", testable(document)[name]: size, "failures": failures}
-    return put(text, path, [*as_list(value_at(document, path)), row])

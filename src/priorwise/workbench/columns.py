@@ -25,6 +25,7 @@ _HEADINGS = {
     "value": r"values?|force|strength|load|measure(d|ment)|reading|pressure|torque|diameter",
     "stimulus": r"stimulus|concentration|dose|size|length|depth|level",
     "hits": r"hits?|detect(ed|ions?)|found|positives?",
+    "group": r"group|treatment|arm|design|variant|supplier|material",
     "label": r"label|description|name|round|test|lot|batch",
 }
 _FAILED = {"pass": False, "passed": False, "ok": False, "fail": True, "failed": True, "nok": True}

@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from priorwise.errors import InputError
+from priorwise.formats.tables.measures import is_same_measure, measure_in
 from priorwise.study.file.measures import is_clock_unit
 from priorwise.workbench import changes
 from priorwise.workbench.columns import guess, matching, other_unit, roles_of
@@ -127,7 +128,7 @@ def guessed_columns(use: Use, preview: Preview) -> dict[str, Any]:
         found.setdefault("failed_at", ages[0])
     if use.kind in ("measured", "life") and roles[0] not in found and len(numbers) == 1:
         found[roles[0]] = numbers[0]
-    if use.kind == "pass_fail" and "failures" not in found:
+    if use.kind == "pass_fail" and not {"trials", "failures"} <= set(found):
         found |= guess(["successes"], free)
     if use.kind == "life" and len(pair := guess(["failures", "survivors"], preview.numeric)) == 2:
         found = {**guess(["time"], [c for c in preview.numeric if c not in pair.values()]), **pair}
@@ -138,6 +139,28 @@ def guessed_columns(use: Use, preview: Preview) -> dict[str, Any]:
             if each not in preview.numeric and 1 < len(preview.distinct[each]) < preview.count / 2
         ]
     return {role: column for role, column in found.items() if column and role in table.fields}
+
+
+def lacking(use: Use, columns: dict[str, Any]) -> list[str]:
+    """The roles that must still be given a column."""
+    needed = [key for key in use.table.required if key in roles_of(use.table)] if use.table else []
+    if use.kind == "pass_fail" and len({"trials", "failures", "successes"} & set(columns)) < 2:
+        needed = ["trials", *["failures"] * ("successes" not in columns)]
+    return [key for key in needed if key not in columns]
+
+
+def new_measure(document: Any, use: Use, columns: dict[str, Any]) -> str:
+    """The unit that the column of values gives to a component which has none."""
+    own = measure_in(str(columns.get("value") or "")) if use.kind == "measured" else ""
+    unit = value_at(document, ("components", use.component, "unit"))
+    if own and unit and not is_same_measure(own, str(unit)):
+        raise InputError(
+            f"The column '{columns['value']}' is in {own}, but {use.component} and its limits are "
+            f"in {unit}. Nothing is converted.",
+            f"Work the column out in {unit}, and head it so. Or choose “{MODELS['measured']}”, and "
+            f"give the limits in {own}.",
+        )
+    return "" if unit else own
 
 
 def counted_row(use: Use, preview: Preview) -> dict[str, Any] | None:
@@ -182,7 +205,9 @@ def with_table(
     document, answers = document_of(text), {key: each for key, each in answers.items() if each}
     time_unit = answers.get("time_unit") or value_at(document, ("time_unit",))
     entry = _with_unit(entry, str(time_unit or ""))
+    unit = new_measure(document, use, entry)
     if use.component:
+        text = put(text, ("components", use.component, "unit"), unit) if unit else text
         path = ("components", use.component, "evidence")
         old = changes.as_list(value_at(document, path)) if keep else []
         if entry in old and "file" in entry:
@@ -201,6 +226,7 @@ def with_table(
         return put(text, ("systems", name), {"open_psa": entry["file"]}), ("systems", name)
     mission = value_at(document_of(text), ("mission_time",))
     component = changes.blank_entry(models()[use.kind]) | _settings(use, answers, mission)
+    component |= {"unit": unit} if unit else {}
     if use.kind == "detection" and preview and "factors" in entry:
         component["at"]["levels"] = {each: preview.distinct[each][0] for each in entry["factors"]}
     text = put(

@@ -5,14 +5,16 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
+from operator import eq
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from priorwise.content.blocks import Callout, Paragraph, Section, View
 from priorwise.content.views import selected
 from priorwise.errors import InputError
-from priorwise.files import Confinement, confined
+from priorwise.files import Confinement, confined, stamp_of
+from priorwise.record import Record
 from priorwise.study.file.located import ManyErrors
 from priorwise.study.load import Study, load
 from priorwise.wording import number, probability, sentences
@@ -20,11 +22,12 @@ from priorwise.workbench import messages
 from priorwise.workbench.changes import as_list
 from priorwise.workbench.columns import tally
 from priorwise.workbench.edits import document_of
-from priorwise.workbench.faults import faults_of
-from priorwise.workbench.messages import Decision, Doubt, Preview, Source
+from priorwise.workbench.faults import fault_of_analysis, faults_of
+from priorwise.workbench.messages import Analysis, Decision, Doubt, Preview, Source
 
 if TYPE_CHECKING:
     from priorwise.analysis.results import StudyResult
+    from priorwise.formats.tables import Table
 
 _ROWS_PREVIEWED, _MOST_DISTINCT, _MOST_QUICK_VERDICTS = 6, 20, 3
 
@@ -40,12 +43,12 @@ def assess(source: Source, *, in_full: bool = True) -> Iterator[object]:
             study = load(source.path)
             quick = messages.Verdicts([*_verdicts(study), *_ratings(study)])
         yield messages.Read(limits.asked_for)
-        if quick.callouts or not in_full:
+        if quick.callouts:
             yield quick
-        if in_full:
+        if in_full or not quick.callouts:
             with confined(limits):
                 result = run(study)
-            yield _decision(result)
+            yield _with_study(_decision(result), result)
             yield report_of(result)
     except InputError as error:
         found = error.errors if isinstance(error, ManyErrors) else [error]
@@ -56,20 +59,56 @@ def assess(source: Source, *, in_full: bool = True) -> Iterator[object]:
 
 
 def verdicts_alone(source: Source) -> Iterator[object]:
+    """Or, of a study that has none, its headline figures."""
     return assess(source, in_full=False)
 
 
-def report_file(source: Source, suffix: str) -> Iterator[bytes]:
-    """By the command line's own steps, so that the bytes are the same."""
-    from priorwise.analysis.run import run
-    from priorwise.report.write import write_report
+def analyse(asked: Analysis) -> Iterator[object]:
+    from priorwise.workbench.report_html import report_of
+
+    yield messages.Read({asked.path: stamp_of(asked.path)})
+    try:
+        result = _result(asked)
+    except InputError as error:
+        yield messages.Refused([fault_of_analysis(error, asked)])
+    else:
+        yield _decision(result)
+        yield report_of(result)
+
+
+def report_file(asked: Source | Analysis, suffix: str) -> Iterator[bytes]:
+    from priorwise.report.write import report_bytes
+
+    yield report_bytes(_result(asked), suffix)
+
+
+def _result(asked: Source | Analysis) -> Record:
+    """By the command line's own steps, so that a report's bytes are the same."""
+    if isinstance(asked, Source):
+        from priorwise.analysis.run import run
+
+        with confined(_limits(asked)):
+            return run(load(asked.path))
+    with confined(Confinement(asked.folder)):
+        if asked.kind == "life":
+            from priorwise.api.life import analyse_life
+
+            arguments: dict[str, Any] = {"time": None, **asked.arguments}
+            return analyse_life(asked.path, **arguments)
+        from priorwise.api.detection import analyse_detection
+
+        return analyse_detection(asked.path, **asked.arguments)
+
+
+def first_rows(
+    source: Source, options: dict[str, Any], wanted: list[str], most: int
+) -> Iterator[tuple["Table", int]]:
+    """Of a table, read as its study reads it; and how many rows it has in all."""
+    from priorwise.formats.tables import TableOptions, read_table
 
     with confined(_limits(source)):
-        result = run(load(source.path))
-    with TemporaryDirectory() as folder:
-        target = Path(folder, f"report{suffix}")
-        write_report(result, target)
-        yield target.read_bytes()
+        table = read_table(source.path, TableOptions(**options), wanted=wanted)
+    yield replace(table.take(list(range(min(most, len(table))))), whole=None), len(table)
 
 
 def drawing(chart: bytes) -> Iterator[bytes]:
@@ -167,29 +206,35 @@ def _unchecked(callout: Callout) -> Callout:
     return replace(callout, tone="plain") if callout.tone == "good" else callout
 
 
-def _decision(result: "StudyResult") -> Decision:
+def _decision(result: Record) -> Decision:
     from priorwise.report.write import document_of as report_document
 
     first = next(iter(selected(report_document(result).blocks[:1], View.REPORT)))
     blocks = first.blocks if isinstance(first, Section) else []
     summary = blocks[0].text if blocks and isinstance(blocks[0], Paragraph) else ""
+    return Decision([each for each in blocks if isinstance(each, Callout)], summary)
+
+
+def _with_study(decision: Decision, result: "StudyResult") -> Decision:
+    def subject(code: str, message: str) -> str:
+        """A caution begins as its check does."""
+        failed = [each for each in result.checks if each.code == code and not each.passed]
+        alike = {sum(takewhile(bool, map(eq, e.message, message))): e.subject for e in failed}
+        return alike[max(alike)] if alike else ""
+
     figures = {}
     for name, node in result.structure.items():
         if node.frequency is not None:
             figures[name] = f"{number(node.frequency)} per {_one(result.time_unit)}"
         elif node.probability is not None:
             figures[name] = probability(node.probability)
-    return Decision(
-        [each for each in blocks if isinstance(each, Callout)],
-        summary,
-        [
-            Doubt(name, caution.code, caution.message)
-            for name, each in result.requirements.items()
-            for caution in each.cautions
-        ],
-        result.structure,
-        figures,
-        result.tops,
+    doubts = [
+        Doubt(name, caution.code, caution.message, subject(caution.code, caution.message))
+        for name, each in result.requirements.items()
+        for caution in each.cautions
+    ]
+    return replace(
+        decision, doubts=doubts, structure=result.structure, figures=figures, tops=result.tops
     )
 
 

@@ -21,6 +21,16 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Analysis:
+    """What `priorwise life` or `priorwise detect` would be asked of a table in the folder."""
+
+    folder: Path
+    path: Path
+    kind: str
+    arguments: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
 class Fault:
     path: KeyPath
     line: int
@@ -51,6 +61,8 @@ class Doubt:
     requirement: str
     code: str
     message: str
+    subject: str = ""
+    """The entry that the check was of."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +70,11 @@ class Decision:
     callouts: Sequence[Callout]
     summary: str
     """Counts the verdicts, if there are more than the callouts show."""
-    doubts: Sequence[Doubt]
-    structure: Mapping[str, Node]
-    figures: Mapping[str, str]
+    doubts: Sequence[Doubt] = ()
+    structure: Mapping[str, Node] = field(default_factory=dict)
+    figures: Mapping[str, str] = field(default_factory=dict)
     """Each node's probability or frequency, in words."""
-    tops: Sequence[str]
+    tops: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

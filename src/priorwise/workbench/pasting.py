@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from priorwise.formats.tables.layout import mentions_total
+from priorwise.formats.tables.measures import is_same_measure, measure_in
 from priorwise.workbench.columns import guess, matching, other_unit, tally
 from priorwise.workbench.shapes import Keys
 
@@ -65,8 +66,10 @@ def into_grid(
     at: tuple[int, str],
     text: str,
     time_unit: str = "",
+    unit: str = "",
 ) -> list[Any] | None:
-    """The rows after a paste at a cell; None if the user must say which column is which."""
+    """The rows after a paste at a cell; None if the user must say which column is which, or
+    must see that a heading's unit is not `time_unit`, or the `unit` of a measurement."""
     pasted, (first, start) = cells_of(text), at
     if not pasted or len(pasted) > MOST_ROWS_IN_A_GRID or any("file" in row for row in rows):
         return None
@@ -79,7 +82,7 @@ def into_grid(
         found = {column: key for key, column in guess(list(keys.fields), heading).items()}
         if start in ("failed_at", "survived_to") and matching("time", heading) == heading:
             found.setdefault(heading[0], start)  # "Hours" may be of failures or of survivors.
-        if any(other_unit(column, time_unit) for column in heading):
+        if _has_other_unit(heading, keys, time_unit, unit):
             return None
         targets = [found.get(column, "") for column in heading]
     elif start == "label" and width > 1 and not is_heading(pasted[0][:1]):
@@ -102,4 +105,20 @@ def into_grid(
         rows += [{} for _ in range(first + len(pasted) - len(rows))]
         for row, cells in zip(rows[first:], pasted, strict=False):
             row.update({key: cell or None for key, cell in zip(targets, cells, strict=False)})
+            if {"failures", "successes"} <= set(targets) and "trials" not in targets:
+                row["trials"] = _sum(row.get("failures"), row.get("successes"))
+                # One count beside the trials, so that a later edit of it is not refused.
+                row.pop("successes" if row["trials"] else "", None)
     return rows
+
+
+def _sum(*counts: str | None) -> str | None:
+    whole = [int(each) for each in counts if each and each.isdecimal() and len(each) < 16]
+    return str(sum(whole)) if len(whole) == len(counts) else None
+
+
+def _has_other_unit(heading: list[str], keys: Keys, time_unit: str, unit: str) -> bool:
+    named = filter(None, map(measure_in, heading)) if "values" in keys.fields else ()
+    return any(other_unit(column, time_unit) for column in heading) or not all(
+        is_same_measure(each, unit) for each in named
+    )

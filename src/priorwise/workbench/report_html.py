@@ -14,16 +14,17 @@ from priorwise.content.blocks import Block, Callout, Figure, Section, Table, Vie
 from priorwise.content.chart import Chart
 from priorwise.content.densities import density_axes, density_series, drawable, useful_height
 from priorwise.content.views import selected
+from priorwise.record import Record
 from priorwise.report.study.quantities import FAILURE, rate_or_mtbf
 from priorwise.report.write import document_of
-from priorwise.wording import printable
+from priorwise.wording import code_apart, printable
 from priorwise.workbench.messages import Report
 
 _NOTHING = Markup()
 _MOST_OWN_FIGURES = 50
 
 
-def report_of(result: StudyResult) -> Report:
+def report_of(result: Record) -> Report:
     decision, *sections = selected(document_of(result).blocks, View.REPORT)
     assert isinstance(decision, Section)
     writer = _Writer()
@@ -34,13 +35,18 @@ def report_of(result: StudyResult) -> Report:
         if not isinstance(each, Callout) and (at or not isinstance(each, blocks.Paragraph))
     ]
     headlines, body = writer.html(rest, 3), writer.html(sections, 2)
+    own = _own_figures(result, writer) if isinstance(result, StudyResult) else {}
+    return Report(printable(headlines), printable(body), own, writer.charts)
+
+
+def _own_figures(result: StudyResult, writer: "_Writer") -> dict[str, str]:
     own = {}
     for name in result.components:
         if keys := [key for key in writer.figures if key.partition(".")[2] == name]:
             own[name] = printable(writer.figures[min(keys, key=lambda k: "belief" not in k)])
         elif len(own) < _MOST_OWN_FIGURES and (figure := _prior_figure(result, name)):
             own[name] = printable(writer.html([figure], 3))
-    return Report(printable(headlines), printable(body), own, writer.charts)
+    return own
 
 
 def _prior_figure(result: StudyResult, name: str) -> Figure | None:
@@ -92,15 +98,17 @@ class _Writer:
             case blocks.Paragraph():
                 yield Markup("<p>{}</p>").format(block.text)
             case blocks.Bullets():
-                yield Markup("<ul>{}</ul>").format(_each("<li>{}</li>", block.items))
+                items = map(_with_code, block.items) if block.has_code else block.items
+                yield Markup("<ul>{}</ul>").format(_each("<li>{}</li>", items))
             case blocks.Highlights():
                 card = Markup('<div><dt>{}</dt><dd class="value">{}</dd><dd>{}</dd></div>')
                 cards = (card.format(each.label, each.value, each.remark) for each in block.items)
                 yield Markup('<dl class="highlights">{}</dl>').format(_NOTHING.join(cards))
             case Callout():
+                details = _each("<p>{}</p>", map(_with_code, block.details))
                 yield Markup(
                     '<div class="callout {}"><p class="lead"><b class="tag">{}</b> {}</p>{}</div>'
-                ).format(block.tone, block.tag, block.text, _each("<p>{}</p>", block.details))
+                ).format(block.tone, block.tag, _with_code(block.text), details)
             case Table():
                 yield _table(block)
             case Figure():
@@ -123,10 +131,18 @@ def _each(template: str, texts: Iterable[str]) -> Markup:
     return _NOTHING.join(Markup(template).format(each) for each in texts)
 
 
+def _with_code(text: str) -> Markup:
+    return _NOTHING.join(
+        Markup("<code>{}</code>").format(piece) if is_code else piece
+        for piece, is_code in code_apart(text)
+    )
+
+
 def _table(table: Table) -> Markup:
     def cell(tag: str, row: int, column: int, text: str) -> Markup:
         classes = ["number" * (column >= table.text_columns), table.tones.get((row, column), "")]
         classes += ["marked" * ((row, column) in table.marked), "prose" * (len(text) > 40)]
+        text = _with_code(text) if column == table.code_column else text
         return Markup('<{0} class="{1}">{2}</{0}>').format(tag, " ".join(classes).strip(), text)
 
     rows = (

@@ -9,8 +9,10 @@ from nicegui import app, ui
 from priorwise.errors import InputError
 from priorwise.files import MEGABYTE
 from priorwise.workbench import jobs
+from priorwise.workbench.analyses import KINDS
 from priorwise.workbench.bench import Bench, Upload
 from priorwise.workbench.folder import MOST_UPLOAD_BYTES, Folder, plain_name
+from priorwise.workbench.pages.analysis import AnalysisPage
 from priorwise.workbench.pages.start import StartPage
 from priorwise.workbench.pages.study import StudyPage
 from priorwise.workbench.pasting import as_table
@@ -27,6 +29,25 @@ def application(folder: Folder, prefix: str) -> FastAPI:
     limit = f"const MOST_UPLOAD_BYTES = {MOST_UPLOAD_BYTES};"
     ui.add_head_html(f"<style>{style}</style><script>{limit}{script}</script>", shared=True)
 
+    _add_pages(bench)
+    _add_transfers(bench)
+    outer = FastAPI(openapi_url=None)
+    ui.run_with(
+        outer,
+        mount_path=prefix,
+        title="Priorwise",
+        favicon=(_STATIC / "mark.svg").read_text("utf-8"),
+        language="en-GB",
+        tailwind=False,
+        reconnect_timeout=30,
+        binding_refresh_interval=None,
+        gzip_middleware_factory=None,
+        show_welcome_message=False,
+    )
+    return outer
+
+
+def _add_pages(bench: Bench) -> None:
     @ui.page("/", response_timeout=60)
     def start(file: str = "") -> None:
         StartPage(bench, file)
@@ -40,6 +61,18 @@ def application(folder: Folder, prefix: str) -> FastAPI:
         else:
             StudyPage(bench, draft, at)
 
+    @ui.page("/table", response_timeout=60)
+    def table(file: str = "", kind: str = "", asked: str = "", study: str = "") -> None:
+        try:
+            if kind not in KINDS or not bench.folder.path(file).exists():
+                raise InputError("there is no such table.", "Drop it here.", where=file)
+        except InputError as error:
+            StartPage(bench, problem=str(error))
+        else:
+            AnalysisPage(bench, file, kind, asked, study)
+
+
+def _add_transfers(bench: Bench) -> None:
     @app.post("/upload")
     async def upload(request: Request, name: str = "") -> Response:
         """With no name, it is pasted text."""
@@ -66,18 +99,3 @@ def application(folder: Folder, prefix: str) -> FastAPI:
                 bench.drawn.keep({address: drawn})
         headers = {"Cache-Control": "private, max-age=86400"}
         return Response(bench.drawn[address], media_type="image/svg+xml", headers=headers)
-
-    outer = FastAPI(openapi_url=None)
-    ui.run_with(
-        outer,
-        mount_path=prefix,
-        title="Priorwise",
-        favicon=(_STATIC / "mark.svg").read_text("utf-8"),
-        language="en-GB",
-        tailwind=False,
-        reconnect_timeout=30,
-        binding_refresh_interval=None,
-        gzip_middleware_factory=None,
-        show_welcome_message=False,
-    )
-    return outer

@@ -1,5 +1,6 @@
 """The study's JSON Schema, reduced to what a form needs: the shapes that each value may take."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -69,10 +70,38 @@ def study_shape() -> Shape:
     return _Reader({**schema["$defs"], "StudySpec": schema}).shape({"$ref": "StudySpec"})
 
 
+def target_of(value: Any, dotted: str) -> KeyPath:
+    """What a key of a scenario's `set` names: of those that a `*` matches, the first."""
+    words = re.sub(r"\[(\d+|\*)\]", r".\1", dotted).split(".")
+
+    def found(value: Any, words: list[str]) -> tuple[int, KeyPath]:
+        """With the number of words at its end that name nothing yet."""
+        inner = dict(enumerate(value)) if isinstance(value, list) else value
+        paths: list[tuple[int, KeyPath]] = []
+        for key in inner if words and isinstance(inner, dict) else ():
+            own = ["*"] if words[0] == "*" else str(key).split(".")
+            if words[: len(own)] == own:
+                left, rest = found(inner[key], words[len(own) :])
+                paths.append((left, (key, *rest)))
+        return min(paths, key=lambda each: each[0], default=(len(words), tuple(words)))
+
+    return found(value, words)[1]
+
+
+def standing_for(document: Any, path: KeyPath) -> KeyPath:
+    """The place in the study that a scenario's value takes; any other path as it is."""
+    if path[:1] == ("scenarios",) and path[2:3] == ("set",) and path[3:]:
+        return *target_of(document, str(path[3])), *path[4:]
+    return path
+
+
 def shape_at(document: Any, path: KeyPath) -> Shape:
     shape, value = study_shape(), document
-    for key in path:
-        if isinstance(key, int):
+    for depth, key in enumerate(path, 1):
+        if depth == 4 and (target := standing_for(document, path[:4]))[0] != path[0]:
+            shape = shape_at(document, target)
+            value = value.get(key) if isinstance(value, dict) else None
+        elif isinstance(key, int):
             shape = shape.items or Shape("anything")
             value = value[key] if isinstance(value, list) and key < len(value) else None
         else:

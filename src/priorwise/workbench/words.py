@@ -61,7 +61,7 @@ _FIELDS = {
     "value": ("Measured value", ""),
     "over": ("Held at", ""),
     "id": ("ID", ""),
-    "set": ("Values to change", "Each by its path in the study"),
+    "set": ("Values to change", ""),
     "force": ("Hold failed or working", ""),
     "at": ("Operating point", ""),
     "where": ("Only rows where", ""),
@@ -79,6 +79,25 @@ _FIELDS = {
     "network": ("Paths", "Such as in -> a, b -> c -> out"),
     "after_clean_trials": ("After so many clean trials", "Such as 15, 30, 45"),
     "target_assurance": ("Chance of passing wanted", ""),
+    "unit": ("Unit", ""),
+    "covariates": ("Columns that may affect life", "For Cox regression"),
+    "sudden_share": ("Share of failures that are sudden", "The rest first degrade it"),
+    "ratio_prior": ("Prior on a later rate over the first", ""),
+    "chances": ("Chances", "Of each outcome. The rest is “none of these”"),
+    "phases": ("Phases", "In their order, each with its evidence"),
+    "time_upper": ("Age when found failed", "For inspections"),
+    "entry": ("Age when watching began", ""),
+    "start": ("Date of entering service", ""),
+    "end": ("Date of failure", ""),
+    "as_of": ("Survivors as of", "Such as 2025-06-30"),
+    "mode": ("Failure mode", ""),
+    "b_lives": ("B-lives", "Percentages failed, such as 1, 10"),
+    "models": ("Distributions to fit", "Such as weibull, lognormal"),
+    "use_stress": ("Stress in use", ""),
+    "restrict_to": ("Mean life up to", ""),
+    "target": ("Chance of a hit wanted", "Such as 0.9 or 90%"),
+    "prior_sd": ("Width of normal priors", ""),
+    "floor": ("Allow for false calls", ""),
 }
 CHOICES = {
     "otherwise": "Every path that no other outcome takes",
@@ -164,6 +183,12 @@ WAYS = {
         mtbf_quantiles="A range for the MTBF",
     ),
     "EarlierSample": _ways(PRIOR_QUESTION, mean__sd__weight="An earlier sample of so many units"),
+    "RatioPrior": _ways(
+        "Given as", quantiles="A range for the ratio", shape__rate="A gamma's shape and rate"
+    ),
+    "OutcomesSpec": _ways(
+        "What is known", chances="Each outcome's chance", prior__evidence="Counts of each outcome"
+    ),
     "FixedSpec": _ways(
         "What is known",
         failure_probability="Its chance of failure",
@@ -201,7 +226,10 @@ def title_of(key: str) -> str:
 
 def place_of(path: Sequence[str | int]) -> str:
     """As the forms name it."""
-    names = [f"row {key + 1}" if isinstance(key, int) else title_of(key) for key in path]
+    names = [
+        f"row {key + 1}" if isinstance(key, int) else title_of(key) if key.isidentifier() else key
+        for key in path
+    ]
     if path[1:] and path[0] not in ("hazards", "risk_matrix", "timeline"):
         names[:2] = [str(path[1])]
     return " › ".join(names)
@@ -210,6 +238,16 @@ def place_of(path: Sequence[str | int]) -> str:
 def without_yaml(caution: str) -> str:
     """The page has a button for this."""
     return re.sub(r"in `acknowledged: [^`]*`", "in writing", caution)
+
+
+def without_flags(text: str) -> str:
+    """A command's flags, as the fields that stand for them."""
+    text = re.sub(r" \(in a study, [^()]*\)", "", text)
+    return re.sub(
+        r"(?<!\S)--([a-z][a-z-]+)(?: COL\b)?",
+        lambda flag: f"“{title_of(flag[1].replace('-', '_'))}”",
+        text,
+    )
 
 
 def hint_of(key: str) -> str:

@@ -72,6 +72,10 @@ class Context:
             self.files.tables[spec.file, options] = table
             self.files.record(spec.file, table.sha256 or "")
         table = replace(table, exact_labels=spec.exact_labels)
+        if spec.amended:
+            from priorwise.formats.tables.amending import amended, change_of
+
+            table = amended(table, [change_of(each.model_dump()) for each in spec.amended])
         for column, value in spec.where.items():
             table = table.where(column, value)
         self._opened.append(table)

@@ -1,7 +1,27 @@
 """The keys that name a data file."""
 
+from typing import Self
+
+from pydantic import model_validator
+
+from priorwise.errors import InputError
 from priorwise.study.file.entry import Entry
 from priorwise.study.file.values import Name, PositiveCount, Text
+
+
+class Amendment(Entry):
+    """A row that is to be read otherwise than its file has it, added, or left out."""
+
+    row: PositiveCount | None = None
+    was: dict[Text, Text | None] = {}  # noqa: RUF012
+    now: dict[Text, Text | None] = {}  # noqa: RUF012
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.was and (self.row or not self.now):
+            remedy = "Give some of the row's cells as the file has them, or only 'now' to add one."
+            raise InputError("'was' is missing.", remedy)
+        return self
 
 
 class TableSpec(Entry):
@@ -15,3 +35,4 @@ class TableSpec(Entry):
     header_row: PositiveCount | None = None
     exact_labels: bool = False
     where: dict[Name, Text] = {}  # noqa: RUF012
+    amended: list[Amendment] = []  # noqa: RUF012

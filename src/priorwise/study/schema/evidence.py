@@ -149,19 +149,24 @@ class _CountTable(TableSpec):
 
 
 class TrialTable(_CountTable):
-    trials: Text
+    trials: Text | None = None
     failures: Text | None = None
     successes: Text | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.one_of("failures", "successes")
+        if self.trials:
+            self.one_of("failures", "successes")
+        elif not (self.failures and self.successes) or self.failures == self.successes:
+            remedy = "Name its column; or one column of 'failures' and another of 'successes'."
+            raise InputError("'trials' is missing.", remedy)
         return self
 
     def rounds(self, context: Context) -> Iterator[Round]:
         column = self.failures or self.successes or ""
-        table = self._open(context, self.trials, column)
-        trials, counts = table.counts(self.trials), table.counts(column)
+        table = self._open(context, self.trials or self.successes, column)
+        trials, counts = table.counts(self.trials or self.successes or ""), table.counts(column)
+        trials = trials if self.trials else trials + counts
         for index in np.flatnonzero(counts > trials)[:1]:
             given = (counts[index], None) if self.failures else (None, counts[index])
             try:

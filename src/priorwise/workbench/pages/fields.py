@@ -17,8 +17,8 @@ _LONG = 60
 
 
 def control(editor: Editor, path: KeyPath, shape: Shape, name: str, *, is_optional: bool) -> Tag:
-    value, key = editor.value(path), key_of(path)
-    if (options := _options(editor, path, shape)) is not None:
+    value, key, own = editor.value(path), key_of(path), editor.meant(path)
+    if (options := _options(editor, own, shape)) is not None:
         if is_optional:
             usual = "" if shape.default is None else str(shape.default).lower()
             options = {"": f"As usual ({options.get(usual, usual)})" if usual else "None"} | options
@@ -26,16 +26,16 @@ def control(editor: Editor, path: KeyPath, shape: Shape, name: str, *, is_option
         def chosen(new: str) -> None:
             editor.type(path, new or None, may_go=is_optional)
 
-        return choice(name, options, _shown(value, shape, path), chosen, data_key=key)
+        return choice(name, options, _shown(value, shape, own), chosen, data_key=key)
 
     def heard(text: str, is_final: bool) -> None:
-        editor.type(path, _meant(text, shape, path), may_go=is_final and is_optional)
+        editor.type(path, _meant(text, shape, own), may_go=is_final and is_optional)
 
-    shown = _shown(value, shape, path)
-    is_long = len(shown) > _LONG or "\n" in shown or path[-1] == "network"
-    is_numbers = bool(shape.items and shape.items.scalar == "number" and "evidence" in path)
+    shown = _shown(value, shape, own)
+    is_long = len(shown) > _LONG or "\n" in shown or own[-1] == "network"
+    is_numbers = bool(shape.items and shape.items.scalar == "number" and "evidence" in own)
     usual = "" if shape.default in (None, "", [], {}) else str(shape.default)
-    usual = "Left empty, the scenario removes it" if path[2:3] == ("set",) else usual
+    usual = "Left empty, the scenario removes it" if path[2:-1] == ("set",) else usual
     lines = 1 if is_long or is_numbers else 0
     return text_box(name, shown, heard, lines=lines, data_key=key, placeholder=usual)
 

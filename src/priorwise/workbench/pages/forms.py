@@ -7,12 +7,13 @@ from priorwise.decisions.results import CAUTIONS
 from priorwise.errors import InputError
 from priorwise.study.file.located import KeyPath
 from priorwise.workbench import changes, words
+from priorwise.workbench.columns import roles_of
 from priorwise.workbench.pages import fields
 from priorwise.workbench.pages.adding import add_entry, model_options, operand_options
 from priorwise.workbench.pages.editor import Editor, key_of
 from priorwise.workbench.pages.grid import Grid, data_buttons
-from priorwise.workbench.pages.importing import show_table
 from priorwise.workbench.pages.matrix import Matrix
+from priorwise.workbench.pages.sheet import SheetGrid
 from priorwise.workbench.pages.widgets import Tag, ask_text, button, choice, labelled, menu, tell
 from priorwise.workbench.shapes import Keys, Shape, shape_at
 
@@ -28,7 +29,7 @@ class Form:
             editor.place(path, box)
             if keys := shape.keys_for(value):
                 if keys.is_table:
-                    show_table(editor, path)
+                    SheetGrid(editor, path)
                     with Tag("div", "actions"):
                         data_buttons()
                 self._entry(path, keys, asks_way=True)
@@ -38,19 +39,18 @@ class Form:
     def _entry(self, path: KeyPath, keys: Keys, *, asks_way: bool = False) -> None:
         value = self._editor.value(path)
         value = value if isinstance(value, dict) else {}
-        way = changes.way_of(keys, value)
+        way, own = changes.way_of(keys, value), self._editor.meant(path)
         needed = [*keys.required, *(way.keys if way else ())]
-        usual = ["label"] * (
-            (len(path) == 2 and path[0] != "hazards") or path[:1] == ("next_tests",)
-        )
+        usual = ["label"] * ((len(own) == 2 and own[0] != "hazards") or own[:1] == ("next_tests",))
         usual += [] if "sigma" in value or "median" in value else words.USUAL.get(keys.name, ())
         usual += ["evidence"] * bool(
             keys.model and "evidence" in keys.fields and "chances" not in value
         )
         usual += ["failed_value"] * ("event" in value and "failed_value" in keys.fields)
-        usual += ["source"] * (path[-1:] == ("prior",) and "source" in keys.fields)
+        usual += ["source"] * (own[-1:] == ("prior",) and "source" in keys.fields)
         hidden = {"priorwise", *words.SECTIONS} if not path else set()
-        is_component = path[:1] == ("components",) and len(path) == 2
+        hidden |= {"amended"} if keys.is_table else set()
+        is_component = own[:1] == ("components",) and len(own) == 2
         hidden |= {"model"} if is_component else set()
         order = ["label", *needed, *value, *usual] if path else [*usual, *value]
         shown = [k for k in dict.fromkeys(order) if k in {*needed, *value, *usual} - hidden]
@@ -75,8 +75,8 @@ class Form:
             options["Another name…"] = partial(self._ask_key, path, keys.others)
         with Tag("div", "actions"):
             menu(
-                f"More on the {words.title_of(str(path[-1])).lower()}"
-                if path[2:] and isinstance(path[-1], str) and path[0] != "next_tests"
+                f"More on the {words.title_of(str(own[-1])).lower().replace('b10', 'B10')}"
+                if own[2:] and isinstance(own[-1], str) and own[0] != "next_tests"
                 else "More settings",
                 options,
                 symbol="tune",
@@ -86,7 +86,7 @@ class Form:
     def _field(
         self, path: KeyPath, shape: Shape, is_optional: bool, may_go: bool, name: str = ""
     ) -> None:
-        editor, key = self._editor, str(path[-1])
+        editor, key = self._editor, str(self._editor.meant(path)[-1])
         if path[0] == "risk_matrix" and key in ("bands", "severities"):
             if key == "bands":
                 Matrix(editor)
@@ -128,9 +128,16 @@ class Form:
                     menu(f"Other ways to give {title}", acts, "bare", "more_vert")
                 if may_go:
                     button(f"Remove {title}", partial(editor.remove, path), "bare", "close")
+            if box.tag == "input" and key in self._roles(path[:-1]):
+                box.set(list=editor.views.get(path[:-1], {}).get("headings"))
             if hint := fields.hint_for(editor, key, shape) * (not name):
                 Tag("p", "hint", hint)
             editor.place(path, box)
+
+    def _roles(self, path: KeyPath) -> list[str]:
+        """If it is a table: the keys that name its columns."""
+        table = shape_at(self._editor.document, path).table if path in self._editor.views else None
+        return roles_of(table) if table else []
 
     def _group(self, path: KeyPath, shape: Shape) -> None:
         value = self._editor.value(path)
@@ -174,7 +181,7 @@ class Form:
     def _table(self, path: KeyPath) -> None:
         keys = shape_at(self._editor.document, path).keys_for(self._editor.value(path))
         with Tag("div", "card") as card:
-            show_table(self._editor, path)
+            SheetGrid(self._editor, path)
             if path[-1] != "evidence" or path[0] == "components":
                 gone = partial(changes.without_entry, path=path)
                 act = partial(self._editor.apply, gone)
@@ -210,7 +217,7 @@ class Form:
         if isinstance(value, dict):
             current = way.keys[0] if way else keys.name * (keys.name not in words.WAYS)
             current = current or str(value.get("name") or "")
-        question = words.PRIOR_QUESTION if path[-1] == "prior" else "Given as"
+        question = words.PRIOR_QUESTION if self._editor.meant(path)[-1] == "prior" else "Given as"
         question = words.WAYS.get(keys.name, (question,))[0]
         options = {key: each[0] for key, each in self._options(path, shape).items()}
 
@@ -257,14 +264,18 @@ class Form:
             menu("Add an input", operand_options(editor, path), data_key=key_of((*path, "+")))
 
     def _map(self, path: KeyPath, shape: Shape) -> None:
-        value = self._editor.value(path)
-        if hint := words.hint_of(str(path[-1])):
+        editor, value = self._editor, self._editor.value(path)
+        last = str(editor.meant(path)[-1])
+        if hint := words.hint_of(last):
             Tag("p", "hint", hint)
         for key in value if isinstance(value, dict) else ():
-            name = key
-            if str(path[-1]).endswith("quantiles"):
+            name, own = key, shape
+            if last.endswith("quantiles"):
                 name = f"With chance {key}, it is below"
-            self._field((*path, key), shape, False, True, name)
+            elif path[0] == "scenarios" and path[2:] == ("set",):
+                name = words.place_of(editor.meant((*path, key)) if "*" not in key else [key])
+                own = shape if value[key] is None else shape_at(editor.document, (*path, key))
+            self._field((*path, key), own, False, True, name)
         words_to_add = "Add a test" if path[0] == "next_tests" else "Add"
         with Tag("div", "actions"):
             act = partial(self._ask_key, path, shape)
@@ -276,18 +287,26 @@ class Form:
         if path[0] == "next_tests":
             return add_entry(editor, path)
         barriers = list(map(str, changes.as_list(editor.value((*path[:2], "barriers")))))
-        known = {"set": changes.settable(editor.document), "acknowledged": list(CAUTIONS)}
+        known: dict[str, Any] = {
+            "set": changes.settable(editor.document),
+            "acknowledged": list(CAUTIONS),
+        }
         known |= dict.fromkeys(("force", "noisy_or", "noisy_and"), editor.names())
 
         def add(key: str) -> None:
             if key in (editor.value(path) or ()):
                 raise InputError(f"'{key}' is already there.")
             # In a scenario, no value would mean that the entry is removed.
-            start = changes.value_by_dots(editor.document, key) if path[-1] == "set" else None
+            start = editor.value(editor.meant((*path, key))) if path[-1] == "set" else None
             editor.put((*path, key), start or changes.blank(shape), (*path, key))
 
         title = f"Add to {words.title_of(str(path[-1]))}"
         ask_text(
-            title, "Name", "", "Add", add, known.get(str(path[-1]), barriers if path[3:] else ())
+            title,
+            "What changes? Type to search" if path[-1] == "set" else "Name",
+            "",
+            "Add",
+            add,
+            known.get(str(path[-1]), barriers if path[3:] else ()),
         )
         return None

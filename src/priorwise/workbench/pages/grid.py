@@ -7,6 +7,7 @@ from typing import Any
 from priorwise.study.file.located import KeyPath
 from priorwise.workbench import changes, words
 from priorwise.workbench.bench import Upload
+from priorwise.workbench.further import row_keys, usual_columns
 from priorwise.workbench.pages import fields
 from priorwise.workbench.pages.editor import Editor, key_of
 from priorwise.workbench.pages.importing import ImportDialog, ask_for_paste
@@ -27,8 +28,7 @@ class Grid:
         tables = [at for at, each in items.items() if isinstance(each, dict) and "file" in each]
         rows = {at: items.get(at) for at in self._paths if at not in tables}
         assert shape.items
-        kinds = Shape(keyed=[each for each in shape.items.keyed if not each.is_table])
-        self._keys = kinds.keys_for(next(iter(rows.values()), None))
+        self._keys = row_keys(shape, next(iter(rows.values()), None))
         assert self._keys
         self._columns = self._columns_of(self._keys, list(rows.values()))
         if rows:
@@ -44,12 +44,8 @@ class Grid:
 
     def _columns_of(self, keys: Keys, rows: list[Any]) -> list[str]:
         given = [key for row in rows if isinstance(row, dict) for key in row]
-        usual = [] if {"successes", "mean"}.intersection(given) else words.USUAL.get(keys.name, ())
-        if keys.others and isinstance(
-            prior := self._editor.value((*self._path[:-1], "prior")), dict
-        ):
-            usual = [key for key in prior if key not in ("source", "label")]
-        return list(dict.fromkeys(["label", *keys.required, *usual, *given]))
+        columns = usual_columns(self._editor.document, self._path, keys, given)
+        return list(dict.fromkeys(["label", *columns]))
 
     def _draw(self, keys: Keys, rows: list[int]) -> None:
         with Tag("div", "scroll"), Tag("table", "grid") as grid, Tag("tr"):
@@ -91,8 +87,10 @@ class Grid:
         ]
         if is_made_up := rows and all(map(_is_made_up, rows)):  # None may stay among real data.
             rows, at = [], (0, at[1])
+        part = self._editor.meant(self._path)[:2]
+        units = (str(self._editor.value(each) or "") for each in (("time_unit",), (*part, "unit")))
         pasted = all(isinstance(row, dict) for row in rows) and into_grid(
-            rows, keys, self._columns, at, text, str(self._editor.value(("time_unit",)) or "")
+            rows, keys, self._columns, at, text, *units
         )
         if pasted:
             if is_made_up:

@@ -11,15 +11,17 @@ from priorwise.errors import InputError
 from priorwise.study.file.located import KeyPath
 from priorwise.wording import counted
 from priorwise.workbench import imports, jobs, words
+from priorwise.workbench.analyses import KINDS
 from priorwise.workbench.bench import Bench, Upload
 from priorwise.workbench.changes import as_list
-from priorwise.workbench.columns import roles_of, unit_in
+from priorwise.workbench.columns import guess, roles_of, unit_in
 from priorwise.workbench.edits import document_of, value_at
 from priorwise.workbench.folder import TABLE_SUFFIXES, TREE_SUFFIXES, beside
 from priorwise.workbench.imports import GATES, REGISTER, Use
 from priorwise.workbench.messages import Preview, Source
 from priorwise.workbench.pages import widgets
-from priorwise.workbench.pages.editor import READING_KEYS, Editor
+from priorwise.workbench.pages.addresses import address_of_analysis
+from priorwise.workbench.pages.editor import Editor, reading_options
 from priorwise.workbench.pages.widgets import Dialog, Tag, choice, labelled, text_box
 from priorwise.workbench.starters import MADE_UP
 
@@ -76,7 +78,7 @@ class ImportDialog:
         source = Source(root, root / self._upload.name, self._upload.content)
         try:
             self._preview = await self._bench.chores.ask(
-                jobs.preview, source, _options(self._reading)
+                jobs.preview, source, reading_options(self._reading)
             )
         except InputError as error:
             self._preview = None
@@ -116,39 +118,76 @@ class ImportDialog:
                     )
             else:
                 Tag("p", "", "An Open-PSA fault tree. It becomes a system of the study.")
+            unit = self._say_unit()
             if asked := self._use.asks(self._document):
                 Tag(
                     "h3", "", "What must it meet?" if self._use.kind != GATES else "If it has rates"
                 )
             with Tag("div", "fields four"):
                 for key in asked:
-                    with labelled(title := words.title_of(key)):
+                    title = words.title_of(key)
+                    with labelled(title + f" ({unit})" * bool(unit and key.endswith("_limit"))):
                         text_box(title, self._answers.get(key, ""), partial(self._answer, key))
             if self._preview:
                 with Tag("details"):
                     Tag("summary", "", "Another sheet, or not read as it should be?")
                     self._reading_options()
-        old = value_at(self._document, ("components", self._use.component, "evidence"))
-        if not old:
-            self._dialog.answers({"Use this data": self._finish})
-        elif MADE_UP in str(old).lower() or self._use.kind == "detection":
-            self._dialog.answers({"Replace the evidence": self._finish})
-        else:
-            add = partial(self._finish, keep=True)
-            answers: list[tuple[str, widgets.Action]] = [
-                ("Replace the evidence", self._finish),
-                ("Add to the evidence", add),
+        self._offer()
+
+    def _say_unit(self) -> str:
+        """That of the chosen values, if it is new to their component."""
+        self._dialog.problem.say("")
+        try:
+            unit = imports.new_measure(self._document, self._use, self._columns)
+        except InputError as error:
+            self._dialog.problem.say(str(error))
+            return ""
+        if unit and (name := self._use.component):
+            entry = value_at(self._document, ("components", name))
+            limits = [
+                f"{words.title_of(key).lower()} of {entry[key]}"
+                for key in ("lower_limit", "upper_limit")
+                if isinstance(entry.get(key), str)
             ]
+            with Tag("div", "callout open"):
+                which = " and ".join(limits) or "limits"
+                text = f"These values are in {unit}, and {name} has no unit yet. Its {which}, and "
+                Tag("p", "", f"{text}any values that it keeps, will be read in {unit} too.")
+        return unit
+
+    def _offer(self) -> None:
+        old = value_at(self._document, ("components", self._use.component, "evidence"))
+        answers: list[tuple[str, widgets.Action]] = [
+            ("Replace the evidence" if old else "Use this data", self._finish)
+        ]
+        if old and MADE_UP not in str(old).lower() and self._use.kind != "detection":
             # A second table is most often a later version of the first, and must not count twice.
             has_table = any(value_at(row, ("file",)) for row in as_list(old))
-            self._dialog.answers(dict(reversed(answers) if has_table else answers))
+            answers.insert(not has_table, ("Add to the evidence", partial(self._finish, keep=True)))
+        if (kind := KINDS.get(self._use.kind)) and not self._use.component:
+            answers.insert(0, (kind.invitation, self._analyse))
+        self._dialog.answers(dict(answers))
+
+    def _analyse(self) -> None:
+        """With no study, and so with no prior and no requirement."""
+        assert self._preview
+        free = [each for each in self._preview.columns if each not in self._columns.values()]
+        typed = guess(["group"], free) | self._reading | self._columns
+        typed |= {"time_unit": self._answers.get("time_unit"), "sheet": self._preview.sheet}
+        typed["at"] = self._answers.get("mission_time") or self._answers.get("stimulus_to_detect")
+        ui.navigate.to(address_of_analysis(self._stored(), self._use.kind, typed))
+
+    def _stored(self) -> str:
+        """The file's name in the folder."""
+        name, upload = beside(self._study, self._upload.name), self._upload
+        return name if upload.is_in_folder else self._bench.folder.add(name, upload.content)
 
     def _answer(self, key: str, text: str, _: bool) -> None:
         self._answers[key] = text
 
     def _draw_rows(self, preview: Preview) -> None:
         with self._rows.anew():
-            _rows(preview, self._columns)
+            preview_rows(preview, self._columns)
 
     def _draw_roles(self, preview: Preview) -> None:
         if row := imports.counted_row(self._use, preview):
@@ -158,11 +197,7 @@ class ImportDialog:
 
         def pick(role: str, column: Any) -> None:
             self._columns[role] = column
-            self._draw_rows(preview)
-
-        def toggle(role: str, column: str) -> None:
-            chosen = {column}.symmetric_difference(self._columns.get(role, ()))
-            pick(role, [each for each in preview.columns if each in chosen])
+            self._draw() if role == "value" else self._draw_rows(preview)
 
         def show_all() -> None:
             self._shows_all = True
@@ -178,16 +213,11 @@ class ImportDialog:
                 if role not in _CHOSEN_TOGETHER:
                     options = {"": "None"} | {each: each for each in preview.columns}
                     with labelled(title):
-                        choice(title, options, self._columns.get(role, ""), partial(pick, role))
+                        column, heard = self._columns.get(role, ""), partial(pick, role)
+                        choice(title, options, column, heard, data_key=f"import/{role}")
                     continue
-                with Tag("div", "ticks", role="group", aria_label=title):
-                    Tag("span", "name", ". ".join(filter(None, [title, words.hint_of(role)])))
-                    for column in preview.columns:
-                        with Tag("label"):
-                            is_on = column in self._columns.get(role, ())
-                            tick = Tag("input", type="checkbox", defaultChecked=is_on)
-                            tick.on("change", partial(toggle, role, column), [])
-                            Tag("span", "", column)
+                chosen, hint = self._columns.get(role, ()), words.hint_of(role)
+                widgets.ticks(title, hint, preview.columns, chosen, partial(pick, role))
             if len(shown) < len(roles):
                 widgets.button("Other columns", show_all, "quiet", "add")
 
@@ -204,13 +234,12 @@ class ImportDialog:
                     text_box(title, value, partial(heard, key), placeholder="Found from the file")
 
     def _finish(self, *, keep: bool = False) -> None:
-        table, upload = self._use.table, self._upload
+        upload = self._upload
         answers = {key: self._answers.get(key, "") for key in self._use.asks(self._document)}
         if self._preview and (row := imports.counted_row(self._use, self._preview)):
             return self._done(*imports.with_table(self._text(), self._use, row, answers, keep=keep))
         entry = {key: each for key, each in (self._reading | self._columns).items() if each}
-        needed = [key for key in table.required if key in roles_of(table)] if table else []
-        if missing := [words.title_of(key) for key in needed if key not in entry]:
+        if missing := list(map(words.title_of, imports.lacking(self._use, entry))):
             raise InputError(f"Choose a column for: {', '.join(missing)}.")
         if self._preview and self._preview.sheet:  # The one that the user saw.
             entry["sheet"] = self._preview.sheet
@@ -221,25 +250,12 @@ class ImportDialog:
                 self._text(), self._use, given, answers, self._preview, keep=keep
             )
 
-        name = upload.name
-        made(name)  # No file is written unless the study can take it.
-        if not upload.is_in_folder:
-            name = PurePosixPath(
-                self._bench.folder.add(beside(self._study, name), upload.content)
-            ).name
+        made(upload.name)  # No file is written unless the study can take it.
+        name = upload.name if upload.is_in_folder else PurePosixPath(self._stored()).name
         return self._done(*made(name))
 
 
-def _options(entry: dict[str, Any]) -> dict[str, Any]:
-    options: dict[str, Any] = {key: str(entry[key]) for key in READING_KEYS[1:] if entry.get(key)}
-    if row := options.get("header_row"):
-        if not row.isdecimal():
-            raise InputError(f"'{row}' is not the number of a row.")
-        options["header_row"] = int(row)
-    return options
-
-
-def _rows(preview: Preview, entry: dict[str, Any]) -> None:
+def preview_rows(preview: Preview, entry: dict[str, Any]) -> None:
     chosen = [
         each for value in entry.values() for each in (value if isinstance(value, list) else [value])
     ]
@@ -247,32 +263,6 @@ def _rows(preview: Preview, entry: dict[str, Any]) -> None:
     Tag("p", "hint", f"{preview.place}: {counted(preview.count, 'row')}.")
     for note in preview.notes[:3]:
         Tag("p", "hint", note)
-
-
-def show_table(editor: Editor, path: KeyPath) -> None:
-    """The first rows of a table that the study names."""
-    holder = Tag("div", "rows")
-
-    async def fill() -> None:
-        entry = editor.value(path)
-        if not isinstance(entry, dict) or not entry.get("file"):
-            return
-        try:
-            name = beside(editor.draft.name, str(entry["file"]))
-            if (content := editor.bench.folder.read(name)) is None:
-                return
-            source = Source(editor.bench.folder.root, editor.bench.folder.path(name), content)
-            preview = await editor.bench.chores.ask(jobs.preview, source, _options(entry))
-        except InputError:
-            holder.clear()
-            return  # The study's own error says why, at its field.
-        if not holder.is_deleted:
-            with holder.anew():
-                _rows(preview, entry)
-                Tag("p", "hint", f"Edit {source.path} in Excel, and the results follow.")
-
-    editor.previews.append(lambda: background_tasks.create(fill()))
-    editor.previews[-1]()
 
 
 def ask_for_paste() -> None:

@@ -1,10 +1,8 @@
 """The first page: a question, some data, a recent study or an example."""
 
-import json
 import time
 from functools import partial
 from pathlib import PurePosixPath
-from urllib.parse import urlencode
 
 from nicegui import ui
 
@@ -13,19 +11,16 @@ from priorwise.examples import EXAMPLES, example_file
 from priorwise.files import MEGABYTE, InputFile
 from priorwise.formats.text import decode
 from priorwise.study.file.located import KeyPath
-from priorwise.workbench import edits, starters
+from priorwise.workbench import analyses, edits, starters
 from priorwise.workbench.bench import Bench, Upload
 from priorwise.workbench.draft import Draft
 from priorwise.workbench.folder import MOST_UPLOAD_BYTES, STUDY_SUFFIXES
+from priorwise.workbench.pages.addresses import address_of, address_of_analysis
 from priorwise.workbench.pages.grid import data_buttons
 from priorwise.workbench.pages.importing import ImportDialog
 from priorwise.workbench.pages.widgets import Tag, brand, button, icon, tell
 
 _MOST_RECENT = 30
-
-
-def address_of(name: str, at: KeyPath = ()) -> str:
-    return "study?" + urlencode({"file": name, **({"at": json.dumps(at)} if at else {})})
 
 
 def go_to(draft: Draft, at: KeyPath = ()) -> None:
@@ -116,6 +111,9 @@ class StartPage:
                 go_to(starters.from_question(self._bench.drafts, name))
             elif (first := EXAMPLES[name].files[0]).endswith(STUDY_SUFFIXES):
                 go_to(starters.from_example(self._bench.drafts, name))
+            elif asked := analyses.asked_by(EXAMPLES[name].command):
+                stored = self._bench.folder.add(first, example_file(first))
+                ui.navigate.to(address_of_analysis(stored, *asked))
             else:
                 self._take(Upload(first, example_file(first)))
         except InputError as error:

@@ -42,8 +42,6 @@ class StudyPage:
         ui.timer(_SECONDS_BETWEEN_LOOKS, self._look_at_disk)
         draft.watchers.append(self._on_change)
         ui.context.client.on_delete(lambda: draft.watchers.remove(self._on_change))
-        ui.context.client.on_disconnect(self._results.pause)
-        ui.context.client.on_connect(self._results.resume)
         self._choose_view(not self._editor.document)
         self._on_change(self._editor)
 
@@ -68,7 +66,9 @@ class StudyPage:
     def _look_at_disk(self) -> None:
         with suppress(InputError):  # Another program may hold it for now. Saving would say so.
             self._draft.look_at_disk()
-        self._results.look_at_disk()
+        if self._results.look_at_disk():
+            for read_again in self._editor.previews:
+                read_again()
 
     def _choose_view(self, as_text: bool) -> None:
         self._main.mark_as("as-text", as_text)
@@ -101,9 +101,10 @@ class StudyPage:
         client = self._pane.client
         if not self._code and not self._editor.document:
             self._choose_view(True)
-        if self._code:
+        if self._code and fault.message:
             self._code.reveal_line(min(max(fault.line, 1), self._draft.text.count("\n") + 1))
         else:
+            self._editor.sought = fault.path
             self._select(fault.path)
             client.run_javascript(f"workbench.focusOn({json.dumps(key_of(fault.path))})")
 

@@ -10,10 +10,12 @@ from nicegui import ui
 from priorwise.errors import InputError
 from priorwise.study.file.located import KeyPath
 from priorwise.workbench import changes, jobs
+from priorwise.workbench.bench import Bench
 from priorwise.workbench.draft import ChangedOnDisk
+from priorwise.workbench.messages import Analysis, Source
+from priorwise.workbench.pages.addresses import address_of
 from priorwise.workbench.pages.contents import entry_holding, section_title
 from priorwise.workbench.pages.editor import Editor
-from priorwise.workbench.pages.start import address_of
 from priorwise.workbench.pages.widgets import Dialog, Tag, ask_text, brand, button, menu, tell
 from priorwise.workbench.starters import MADE_UP
 
@@ -37,8 +39,7 @@ class Toolbar:
                     button(words, partial(choose_view, words == "YAML"))
                     for words in ("Forms", "YAML")
                 ]
-            reports = {words: partial(self._download, each) for words, each in _REPORTS.items()}
-            menu("Download report", reports, "", "file_download")
+            download_menu(self._bench, self._for_report)
             button("Save", self._save, "primary", "save", data_command="save")
             others = {"Save under another name…": self._save_as, "Discard changes…": self._discard}
             menu("More", others, "bare", "more_vert")
@@ -136,15 +137,25 @@ class Toolbar:
             Tag("p", "", never if self._draft.is_new else "The study goes back to the saved file.")
         dialog.answers({"Discard": discard})
 
-    async def _download(self, suffix: str) -> None:
-        name = PurePosixPath(self._draft.name).stem + suffix
-        waiting = ui.notification(f"Writing {name}…", spinner=True, timeout=None)
+    def _for_report(self) -> tuple[Source, str]:
+        return self._bench.source(self._draft), PurePosixPath(self._draft.name).stem
+
+
+def download_menu(
+    bench: Bench, asked: Callable[[], tuple[Source | Analysis, str]], look: str = ""
+) -> None:
+    """`asked` gives what to report on, and the stem of the file's name."""
+
+    async def download(suffix: str) -> None:
+        waiting = ui.notification("Writing the report…", spinner=True, timeout=None)
         try:
-            source = self._bench.source(self._draft)
-            ui.download.content(
-                await self._bench.chores.ask(jobs.report_file, source, suffix), name
-            )
+            question, stem = asked()
+            content = await bench.chores.ask(jobs.report_file, question, suffix)
+            ui.download.content(content, stem + suffix)
         except InputError as error:
             tell(f"There is no report to download: {error.problem} {error.remedy}")
         finally:
             waiting.dismiss()
+
+    reports = {words: partial(download, each) for words, each in _REPORTS.items()}
+    menu("Download report", reports, look, "file_download")

@@ -3,27 +3,28 @@
 import asyncio
 from functools import partial
 
-from nicegui import background_tasks
+from nicegui import background_tasks, ui
 
 from priorwise.errors import InputError
-from priorwise.workbench import changes, jobs
-from priorwise.workbench.messages import Refused, Verdicts
+from priorwise.workbench import jobs
+from priorwise.workbench.further import Further, testable, with_more_results
+from priorwise.workbench.messages import Refused, Report, Verdicts
 from priorwise.workbench.pages.editor import Editor
 from priorwise.workbench.pages.widgets import Tag, choice, labelled, text_box
+
+_AT_FIRST = {"failures": "0"}
 
 
 class WhatIf:
     def __init__(self, editor: Editor) -> None:
         self._editor = editor
         self._box = Tag("section", "what-if")
-        self._parts: dict[str, str] = {}
-        self._asked = {"name": "", "size": "", "failures": "0"}
+        self._parts: dict[str, Further] = {}
+        self._name, self._typed = "", dict(_AT_FIRST)
         self._task: asyncio.Task[None] | None = None
 
     def show(self) -> None:
-        document = self._editor.document
-        parts = changes.testable(document) if document.get("requirements") else {}
-        if parts != self._parts:
+        if (parts := testable(self._editor.document)) != self._parts:
             self._parts = parts
             self._draw()
         self._ask()
@@ -36,53 +37,54 @@ class WhatIf:
         with self._box.anew():
             if not self._parts:
                 return
-            if self._asked["name"] not in self._parts:
-                self._asked["name"] = next(iter(self._parts))
+            if self._name not in self._parts:
+                self._name = next(iter(self._parts))
+            part = self._parts[self._name]
             Tag("h2", "", "What if you test more?")
-            with Tag("div", "fields three"):
+            with Tag("div", "in-a-row"):
                 with labelled("Of"):
-                    names, name = {each: each for each in self._parts}, self._asked["name"]
-                    choice("What if: of", names, name, self._choose, data_key="what-if")
-                for key, title in (("size", f"More {self._parts[name]}"), ("failures", "Failures")):
-                    with labelled(title):
-                        heard = partial(self._hear, key)
-                        text_box(f"What if: {title.lower()}", self._asked[key], heard)
+                    names = {each: each for each in self._parts}
+                    choice("What if: of", names, self._name, self._choose, data_key="what-if")
+                for key in part.asks:
+                    with labelled(title := part.title(key)):
+                        name, heard = f"What if: {title.lower()}", partial(self._hear, key)
+                        text_box(name, self._typed.get(key, ""), heard)
             self._answer = Tag("div", "answer", aria_live="polite")
 
     def _choose(self, name: str) -> None:
-        self._asked["name"] = name
+        self._name = name
         self._draw()
         self._ask()
 
     def _hear(self, key: str, text: str, _: bool) -> None:
-        if text != self._asked[key]:
-            self._asked[key] = text
+        if text != self._typed.get(key, ""):
+            self._typed[key] = text
             self._ask()
 
     def _ask(self) -> None:
         self.stop()
-        if self._parts:
+        if part := self._parts.get(self._name):
             self._answer.clear()
-            if all(self._asked.values()):
-                self._task = background_tasks.create(self._work_out())
+            if any(self._typed.get(key) not in (None, "", _AT_FIRST.get(key)) for key in part.asks):
+                self._task = background_tasks.create(self._work_out(part))
 
-    async def _work_out(self) -> None:
+    async def _work_out(self, part: Further) -> None:
         bench, draft = self._editor.bench, self._editor.draft
         with self._answer:
             Tag("p", "hint", "Working…")
         try:
-            text = changes.with_more_results(draft.text, **self._asked)
+            text = with_more_results(draft.text, part, self._typed)
             found = await bench.numbers.ask(jobs.verdicts_alone, bench.source(draft, text))
         except InputError as error:
             found = str(error)
         with self._answer.anew():
-            if isinstance(found, Verdicts):
-                for each in found.callouts:
-                    with Tag("p", each.tone):
-                        Tag("b", "tag", f"WOULD BE {each.tag}")
-                        Tag("span", "", each.text)
-                Tag("p", "hint", "The study is unchanged, and these results are not checked.")
-            else:
-                Tag(
-                    "p", "problem", found.faults[0].message if isinstance(found, Refused) else found
-                )
+            if isinstance(found, Refused | str):
+                Tag("p", "problem", found if isinstance(found, str) else found.faults[0].message)
+                return
+            for each in found.callouts if isinstance(found, Verdicts) else ():
+                with Tag("p", each.tone):
+                    Tag("b", "tag", f"WOULD BE {each.tag}")
+                    Tag("span", "", each.text)
+            if isinstance(found, Report):
+                ui.html(found.headlines, sanitize=False).classes("report")
+            Tag("p", "hint", "The study is unchanged, and these results are not checked.")

@@ -5,12 +5,14 @@ Text goes in as text or as an attribute's value, never as markup or a template.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from importlib import resources
 from typing import Any
 
 from nicegui import ui
 
 from priorwise.errors import InputError
+from priorwise.wording import code_apart
 
 Action = Callable[[], Any]
 _MARK = (resources.files("priorwise.workbench") / "static" / "mark.svg").read_text("utf-8")
@@ -50,7 +52,7 @@ def icon(name: str) -> Tag:
 
 def brand() -> None:
     with Tag("a", "brand", href="./", aria_label="Priorwise: start page"):
-        ui.html(_MARK, sanitize=False)
+        ui.html(_MARK, sanitize=False).props("aria-hidden=true")
         Tag("span", "", "Priorwise")
 
 
@@ -70,6 +72,20 @@ def button(words: str, act: Action | None, look: str = "", symbol: str = "", **g
     if act:
         made.on("click", lambda: act(), [])
     return made
+
+
+def link(words: str, address: str, look: str, symbol: str) -> None:
+    with Tag("a", f"button {look}", href=address):
+        icon(symbol)
+        Tag("span", "", words)
+
+
+def prose(name: str, text: str, look: str = "") -> None:
+    """What stands in backticks is set as code."""
+    pieces = code_apart(text)
+    with Tag(name, look, None if pieces[1:] else text):
+        for piece, is_code in pieces if pieces[1:] else ():
+            Tag("code" if is_code else "span", "", piece)
 
 
 def menu(
@@ -118,6 +134,25 @@ def choice(
         for key, words in shown.items():
             Tag("option", "", words, value=key, selected=key == value)
     box.on("change", lambda e: heard(str(e.args)), js_handler="(e) => emit(e.target.value)")
+    return box
+
+
+def ticks(
+    name: str, hint: str, options: Sequence[str], chosen: Sequence[str], heard: Callable[[Any], Any]
+) -> Tag:
+    ticked = set(chosen)
+
+    def toggle(option: str) -> None:
+        ticked.symmetric_difference_update({option})
+        heard([each for each in options if each in ticked])
+
+    with Tag("div", "ticks", role="group", aria_label=name) as box:
+        Tag("span", "name", ". ".join(filter(None, [name, hint])))
+        for option in options:
+            with Tag("label"):
+                tick = Tag("input", type="checkbox", defaultChecked=option in ticked)
+                tick.on("change", partial(toggle, option), [])
+                Tag("span", "", option)
     return box
 
 
@@ -192,7 +227,7 @@ def ask_text(
     value: str,
     answer: str,
     act: Callable[[str], Any],
-    suggestions: Sequence[str] = (),
+    suggestions: Sequence[str] | Mapping[str, str] = (),
     note: str = "",
 ) -> Dialog:
     dialog, typed = Dialog(title), {"text": value}
@@ -204,10 +239,11 @@ def ask_text(
 
     with dialog.body:
         if note:
-            Tag("p", "hint", note)
+            prose("p", note, "hint")
         with Tag("datalist") as known:
-            for each in suggestions[:300]:
-                Tag("option", value=each)
+            for each in list(suggestions)[:500]:
+                meaning = suggestions[each] if isinstance(suggestions, Mapping) else None
+                Tag("option", value=each, label=meaning)
         with labelled(name):
             box = text_box(name, value, lambda text, _: typed.update(text=text), data_autofocus="")
             box.set(list=known.html_id if suggestions else None)

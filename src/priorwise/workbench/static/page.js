@@ -81,6 +81,7 @@ const workbench = (() => {
     const found =
       controls.find((each) => each.dataset.key === key) ??
       (wanted && controls.find((each) => each.dataset.key.startsWith(`${key}/`)));
+    if (wanted) found?.closest("details")?.setAttribute("open", "");
     found?.focus({ preventScroll: !wanted });
     if (found) wanted = null;
   }
@@ -125,6 +126,25 @@ const workbench = (() => {
     event.stopPropagation();
     flush();
     if (!document.querySelector(".q-dialog")) button.dispatchEvent(new MouseEvent("click"));
+  });
+  // As in a spreadsheet, Enter and the arrows move up and down a column.
+  on("keydown", (event) => {
+    const step = { ArrowUp: -1, ArrowDown: 1, Enter: event.shiftKey ? -1 : 1 }[event.key];
+    const cell = step && event.target.matches(".grid input") && event.target.closest("td");
+    if (!cell || event.isComposing) return;
+    const row = cell.closest("table").rows[cell.parentElement.rowIndex + step];
+    const next = row?.cells[cell.cellIndex]?.querySelector("input");
+    event.preventDefault();
+    next?.focus();
+    next?.select();
+    if (!next) flush();
+  });
+  // An arrow would otherwise choose at once, and a choice such as a kind replaces evidence.
+  on("keydown", (event) => {
+    if (!event.target.matches("select") || !event.key.startsWith("Arrow") || event.altKey) return;
+    if (!event.target.showPicker || event.target.matches(":open")) return;
+    event.preventDefault();
+    event.target.showPicker();
   });
   on("paste", (event) => {
     if (isTyping(event.target) || event.target.closest?.(".cm-editor, .q-dialog")) return;

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from xlsxwriter import Workbook
 
-from priorwise.content.blocks import Block, Document, Figure, Section, Table, View
+from priorwise.content.blocks import Block, Bullets, Callout, Document, Figure, Section, Table, View
 from priorwise.content.diagram import Diagram
 from priorwise.content.views import selected
 from priorwise.report.writers.excel.cells import Sheet, Styles
@@ -16,7 +16,7 @@ from priorwise.report.writers.excel.pages import Line, Link, write_page
 from priorwise.report.writers.excel.tables import MOST_ROWS, write_table_sheet
 from priorwise.report.writers.outline import Heading, numbers_of
 from priorwise.version import VERSION
-from priorwise.wording import printable
+from priorwise.wording import code_apart, printable
 
 SUMMARY, CONTENTS, AUDIT_TRAIL = "Summary", "Contents", "Audit trail"
 _NO_DATE = datetime(1980, 1, 1, tzinfo=UTC)
@@ -72,6 +72,23 @@ def _is_headed(lines: list[Line]) -> bool:
     return bool(lines) and isinstance(lines[0], Heading)
 
 
+def _without_marks(block: Block) -> Block:
+    """A cell has one typeface, so what is to be typed stands in quotation marks."""
+
+    def plain(text: str) -> str:
+        pieces = code_apart(text) if "`" in text else []
+        return "".join(f"“{each}”" if is_code else each for each, is_code in pieces) or text
+
+    match block:
+        case Callout():
+            return replace(block, text=plain(block.text), details=[*map(plain, block.details)])
+        case Bullets(has_code=True):
+            return replace(block, items=[*map(plain, block.items)])
+        case Table(code_column=int(at)):
+            return replace(block, rows=[[*r[:at], plain(r[at]), *r[at + 1 :]] for r in block.rows])
+    return block
+
+
 def _lines(blocks: Iterable[Block], level: int, names: SheetNames) -> Iterator[Line]:
     """A figure gives its numbers. A fault tree's or block diagram's are in other tables already."""
     for block in blocks:
@@ -79,7 +96,7 @@ def _lines(blocks: Iterable[Block], level: int, names: SheetNames) -> Iterator[L
             if inner := list(_lines(block.blocks, level + 1, names)):
                 yield Heading(block.heading, level)
                 yield from inner
-        elif isinstance(block, Table):
+        elif isinstance(block := _without_marks(block), Table):
             yield Link(names.take(block.name or block.caption), block.caption, block)
         elif not isinstance(block, Figure):
             yield block  # type: ignore[misc]  # `selected` has left no Part.

@@ -122,7 +122,7 @@ class MeasuredRow(Entry):
             self.forbid("count", because="beside 'values', which are counted")
         return self
 
-    def batch(self, context: Context, is_log: bool) -> Batch:
+    def batch(self, context: Context, is_log: bool, unit: str) -> Batch:
         if self.mean is not None:
             if is_log:
                 message = (
@@ -151,8 +151,18 @@ class MeasuredRow(Entry):
 class MeasuredTable(TableSpec):
     value: Text
 
-    def batch(self, context: Context, is_log: bool) -> Batch:
+    def batch(self, context: Context, is_log: bool, unit: str) -> Batch:
+        from priorwise.formats.tables.measures import is_same_measure, measure_in
+
         table = context.table(self, [self.value])
+        heading = table.heading(self.value)
+        if unit and (own := measure_in(heading)) and not is_same_measure(own, unit):
+            message = (
+                f"{table.name}: the column '{heading}' is read in {unit}, the component's unit, as "
+                f"its limits are. Nothing is converted: if it is in {own}, give the limits in "
+                f"{own} too, and make that the unit."
+            )
+            context.notices.append(Notice("unit_in_heading", message))
         cells = [
             _side_and_rest(cell) if isinstance(cell, str) else (0, cell)
             for cell in table.stored(self.value).tolist()
@@ -244,7 +254,7 @@ class MeasuredSpec(ComponentSpec):
         rows = [self.evidence] if isinstance(self.evidence, Entry) else self.evidence or []
         for place, row in enumerate(rows):
             try:
-                batches.append(row.batch(context, is_log))
+                batches.append(row.batch(context, is_log, self.unit))
             except InputError as error:
                 raise under(
                     ["evidence"] if row is self.evidence else ["evidence", place], error

@@ -1,0 +1,126 @@
+"""A table with some cells, or rows, other than its file has them. The file is left alone."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from priorwise.errors import InputError
+from priorwise.estimate import Notice
+from priorwise.formats.tables.cells import Cell, Percentage, quoted, text_of
+from priorwise.formats.tables.table import Table
+from priorwise.wording import counted
+
+_MOST_TOLD = 5
+_AGAIN = "If the file has changed, remove this amendment, and make it again if it still applies."
+
+
+class Change(NamedTuple):
+    """With no `was`, a new row. With no `now`, the row is left out."""
+
+    row: int | None
+    was: Mapping[str, str]
+    now: Mapping[str, str]
+
+
+def change_of(entry: Mapping[str, Any]) -> Change:
+    was, now = ({k: v or "" for k, v in (entry.get(key) or {}).items()} for key in ("was", "now"))
+    return Change(int(entry["row"]) if entry.get("row") else None, was, now)
+
+
+def as_shown(cell: Cell) -> str:
+    return str(cell) if isinstance(cell, Percentage) else text_of(cell)
+
+
+def cell_at(table: Table, at: int, column: str) -> str:
+    return as_shown(table.stored(column)[at : at + 1].item())
+
+
+def row_of(table: Table, change: Change) -> int:
+    """The index of the one row that holds what the change expects; or else, of the one that has
+    since been given the change in the file."""
+    rows = np.flatnonzero(table.row_numbers == change.row).tolist() if change.row else None
+
+    def holding(*states: Mapping[str, str]) -> list[int]:
+        found = list(range(len(table))) if rows is None else rows
+        for column in change.was:
+            texts = {text_of(each[column]) for each in states if column in each}
+            found = [at for at in found if cell_at(table, at, column) in texts]
+        return found
+
+    found = holding(change.was) or holding(change.was, change.now)
+    if len(found) == 1:
+        return int(found[0])
+    held = " and ".join(f"{quoted(text)} under {column}" for column, text in change.was.items())
+    if found:
+        raise InputError(f"{len(found):,} rows have {held}.", "Add 'row'.")
+    lacking = f"row {change.row} does not have" if change.row else "no row has"
+    raise InputError(f"{lacking} {held}.", _AGAIN)
+
+
+def amended(table: Table, changes: Sequence[Change]) -> Table:
+    added = sum(not each.was for each in changes)
+    first_new = int(table.row_numbers.max(initial=1)) + 1
+    numbers = np.append(table.row_numbers, np.arange(first_new, first_new + added))
+    cells = [np.array([*each.tolist(), *[""] * added], dtype=object) for each in table.cells]
+    kept, new, struck = np.ones(len(numbers), bool), iter(range(len(table), len(numbers))), set()
+    seen, told = set(), []
+    for place, change in enumerate(changes, 1):
+        try:
+            at = row_of(table, change) if change.was else next(new)
+            if at in seen:
+                raise InputError(f"row {numbers[at]} is amended twice.", "Join the two.")
+            seen.add(at)
+            for column, text in change.now.items():
+                position = table.columns.index(table.heading(column))
+                if change.was and column not in change.was:
+                    raise InputError(f"'was' lacks {column}.", "Say what the file has there.")
+                if change.was and cell_at(table, at, column) == text_of(text):
+                    continue
+                cells[position][_merged_with(table, column, at)] = _typed(table, column, text)
+                if change.was:
+                    was = quoted(change.was[column])
+                    told.append(f"row {numbers[at]}, {column} is {quoted(text)}, not {was}")
+                struck.add((int(numbers[at]), table.column_numbers[position]))
+            if not change.now and any(len(r) > 1 and numbers[at] in r for r, _ in table.merged):
+                raise InputError("a row with merged cells cannot be left out.", "Edit the file.")
+            kept[at] = bool(change.now) and any(text_of(each[at]) for each in cells)
+        except InputError as error:
+            where = f"{table.name}: amendment {place}"
+            raise InputError(error.problem, error.remedy, where=where) from None
+        if bool(change.was) != kept[at]:
+            told.append(f"row {numbers[at]} is {'added' if kept[at] else 'left out'}")
+    if not kept.any():
+        raise InputError("has no rows left.", "Add a row.", where=table.name)
+    more = f"; and {len(told) - _MOST_TOLD:,} more" * (len(told) > _MOST_TOLD)
+    message = (
+        f"{table.place} is read with {counted(len(told), 'amendment')} from the study: "
+        f"{'; '.join(told[:_MOST_TOLD])}{more}."
+    )
+    return replace(
+        table,
+        cells=tuple(each[kept] for each in cells),
+        row_numbers=numbers[kept],
+        struck=table.struck - struck,
+        notices=[*table.notices, *[Notice("table_amended", message)] * bool(told)],
+    )
+
+
+def _merged_with(table: Table, column: str, at: int) -> list[int]:
+    if at >= len(table):
+        return [at]
+    origins = table.origins(column)
+    if origins[at] != at:
+        problem = f"{column} is merged with row {table.row_numbers[origins[at]]}."
+        raise InputError(problem, "Amend it there.")
+    # A merged label fills its rows. A merged number does not, lest it count twice.
+    cells = table.stored(column)
+    return [row for row, origin in enumerate(origins) if origin == at and cells[row] == cells[at]]
+
+
+def _typed(table: Table, column: str, text: str) -> Cell:
+    """Among a workbook's numbers, which are shown with a point, 1.234 is not in doubt."""
+    has_numbers = any(type(each) in (int, float) for each in table.stored(column)[:1000].tolist())
+    return float(text) if has_numbers and re.fullmatch(r"-?\d{1,15}\.\d+", text) else text

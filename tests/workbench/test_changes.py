@@ -1,0 +1,133 @@
+"""Remedies, what-ifs and edits to a table, without a browser. All the data are made up."""
+
+import inspect
+import io
+import random
+import zipfile
+
+import pytest
+
+import priorwise
+from priorwise.examples import example_files
+from priorwise.formats.tables import read_table
+from priorwise.workbench import analyses, further, jobs
+from priorwise.workbench.amendments import Sheet
+from priorwise.workbench.edits import document_of, put, value_at
+from priorwise.workbench.messages import Source
+from priorwise.workbench.remedies import remedies_for
+
+TESTED = "{model: pass_fail, prior: flat, evidence: [{trials: 50, failures: 1}]}"
+RATE = "model: rate, prior: jeffreys, evidence: [{exposure: 100, failures: 9}]"
+LIMIT = "failure_probability_at_most: 0.5"
+SKEWED = [round(1.6**power, 2) for power in (-9, -6, -4, -3, -2, -1, 0, 0, 1, 2, 3, 4, 6, 9)]
+
+
+def known(chance):
+    return f"{{model: fixed, failure_probability: {chance}}}"
+
+
+CAUTIONS = {
+    "shared_evidence": (f"a: {TESTED}, b: {TESTED}", "{and: [a, b]}", LIMIT),
+    "unavailability_not_reliability": (f"a: {{{RATE}, repair: {{mean_time: 1}}}}", "", LIMIT),
+    "repeated_demands": (f"a: {{{RATE}}}, b: {known(0.1)}", "{chain: [a, b]}", LIMIT),
+    "unit_unclear": (f"a: {{{RATE}}}", "", "rate_at_most: 200"),
+    "not_independent": (
+        "a: {model: outcomes, chances: {x: .1, y: .2}}",
+        "{and: [a.x, a.y]}",
+        LIMIT,
+    ),
+    "outcomes_may_be_exclusive": (
+        f"a: {known(0.1)}, b: {known(0.61234)}, c: {known(0.3)}",
+        "{or: [{chain: [a, b]}, {chain: [a, c]}]}",
+        LIMIT,
+    ),
+    "poor_fit": (
+        "a: {model: measured, distribution: normal, prior: reference, upper_limit: 900, "
+        f"evidence: [{{values: {SKEWED}}}]}}",
+        "",
+        LIMIT,
+    ),
+    "rows_disagree": (
+        "a: {model: pass_fail, prior: jeffreys, evidence: [{label: North, trials: 90, failures: 0},"
+        " {label: South, trials: 90, failures: 20}]}",
+        "",
+        LIMIT,
+    ),
+}
+
+
+def source(folder, text):
+    return Source(folder.root, folder.root / "a.yaml", text.encode())
+
+
+@pytest.mark.parametrize("code", CAUTIONS)
+def test_a_remedy_removes_its_caution(folder, code):
+    """This also fails if a caution is reworded so that its lines can no longer be placed."""
+    parts, logic, limit = CAUTIONS[code]
+    text = (
+        f"priorwise: 1\ntime_unit: days\nmission_time: 100\nrate_per: 1000\n"
+        f"components: {{{parts}}}\nsystems: {{s: {logic or '{or: [a]}'}}}\n"
+        f"requirements: {{r: {{of: {'s' if logic else 'a'}, {limit}, confidence: 0.9}}}}\n"
+    )
+    *_, decision, report = jobs.assess(source(folder, text))
+    assert "`" not in report.body
+    [doubt] = [each for each in decision.doubts if each.code == code]
+    remedies = remedies_for(doubt, document_of(text))
+    assert len(remedies) == 1 + (code == "unit_unclear")
+    for remedy in remedies:
+        new = remedy.apply(text)
+        if code == "repeated_demands":  # The old limit would mean something else.
+            assert value_at(document_of(new), remedy.at, "absent") is None
+            new = put(new, remedy.at, "1 per day")
+        *_, after, _ = jobs.assess(source(folder, new))
+        assert code not in [each.code for each in after.doubts]
+    if code == "outcomes_may_be_exclusive":
+        assert "0.61234" in new and after.figures["s"] == "0.0912"  # 0.1 x (0.61234 + 0.3)
+        [workbook] = jobs.report_file(source(folder, text), ".xlsx")
+        words = zipfile.ZipFile(io.BytesIO(workbook)).read("xl/sharedStrings.xml").decode()
+        assert "“effect.b”" in words and "`" not in words
+
+
+def test_a_further_result_can_be_added_to_every_kind_of_evidence(folder):
+    typed = {"trials": "9", "failures": "1", "exposure": "70", "values": "20, 21", "hits": "8"}
+    typed |= {"count": "3", "survived_to": "600", "failed_at": "40, 90", "until": "100"}
+    typed |= {"stimulus": "30", "stress": "125", "group": "Medical", "step": "2"}
+    for name, content in (files := example_files()).items():
+        folder.write(name, content)
+    tried = {}
+    for text in (each.decode() for name, each in files.items() if name.endswith(".yaml")):
+        for part in further.testable(document_of(text)).values():
+            if (kind := (part.keys.name, len(part.path), *part.asks)) not in tried:
+                tried[kind] = new = further.with_more_results(text, part, typed)
+                priorwise.build(document_of(new), folder.root)
+    assert len({kind[0] for kind in tried}) >= 6 and len(tried) >= 9
+    lives = tried["LifeRow", 3, "count", "survived_to", "failed_at"]
+    assert "failed_at: [40, 90]}" in lives and "count: 3, survived_to: [600]}" in lives
+
+
+@pytest.mark.parametrize("names", ["abcd", "aabb"])
+def test_any_edits_of_a_table_give_what_editing_its_rows_would(folder, names):
+    rows, chance = {at: [name, str(at % 2)] for at, name in enumerate(names)}, random.Random(1)
+    folder.write("a.csv", "\n".join(map(";".join, [["Name", "Size"], *rows.values()])).encode())
+    sheet, entries = Sheet(read_table(folder.path("a.csv")), 4), None
+    for _ in range(150):
+        at, added = chance.choice(list(rows)), sum(each > 3 for each in rows)
+        match chance.randrange(12):
+            case 0 if len(rows) > 1:
+                entries = sheet.with_cells(entries, at, None)
+                rows = {k - (k > at > 3): row for k, row in rows.items() if k != at}
+            case 1:
+                entries = sheet.with_cells(entries, 4 + added, {"Name": "new"})
+                rows[4 + added] = ["new", ""]
+            case choice:
+                text = rows[at][choice % 2] = chance.choice(["01", "abx"][1 - choice % 2])
+                entries = sheet.with_cells(entries, at, {sheet.columns[choice % 2]: text})
+        lines = sheet.as_text(entries).decode("utf-8-sig").split()
+        assert lines[1:] == list(map(";".join, rows.values()))
+
+
+def test_each_question_of_an_analysis_has_a_field():
+    functions = {"life": priorwise.analyse_life, "detection": priorwise.analyse_detection}
+    for name, kind in analyses.KINDS.items():
+        asked = set(inspect.signature(functions[name]).parameters) - {"data", "where"}
+        assert {*kind.usual, *kind.others} == asked
