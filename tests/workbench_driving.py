@@ -28,6 +28,11 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--disable-extensions",
+    # These take a third off the work of loading a page.
+    "--kiosk",
+    "--disable-smooth-scrolling",
+    "--disable-features=RenderDocument,SpareRendererForSitePerProcess,WebUIOmniboxPopup",
     *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
 ]
 PATIENCE = 120
@@ -90,6 +95,12 @@ class User:
     def resize(self, width, height):
         screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+
+    def load_figures(self, is_on):
+        self.driver.execute_cdp_cmd("Network.enable", {})
+        self.driver.execute_cdp_cmd(
+            "Network.setBlockedURLs", {"urls": ["*/figure/*"] * (not is_on)}
+        )
 
     def run(self, script, *arguments):
         return self.driver.execute_script(script, *arguments)

@@ -19,7 +19,8 @@ components:
     evidence: [{label: Bench test, trials: 60, failures: 1}]
   alarm: {label: The alarm is missed, model: fixed, failure_probability: 0.9}
 systems:
-  harm: {label: A leak goes unseen, chain: [seal, alarm]}
+  harm: {label: A leak goes unseen, chain: [seal, {or: [alarm]}]}
+  paths: {network: [in -> seal -> out, in -> alarm -> out]}
 requirements:
   tight: {of: seal, reliability_at_least: 0.95, confidence: 0.95}
 """

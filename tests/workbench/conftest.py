@@ -39,7 +39,8 @@ def browser(server, tmp_path_factory):
 
 @pytest.fixture
 def user(browser):
+    browser.load_figures(False)  # Drawing them would take longer than most tests do.
     yield browser
-    # A figure that a newer result has replaced is no longer there to be fetched.
+    # A figure is blocked; or a newer result has replaced it.
     logged = browser.driver.get_log("browser")
     assert not [e for e in logged if e["level"] == "SEVERE" and "/figure/" not in e["message"]]

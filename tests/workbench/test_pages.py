@@ -61,9 +61,12 @@ def test_the_implant_study_is_built_by_clicking(user, opened, cli, tmp_path):
         user.click(name)
         user.find(f"Remove {name}", "button")
     add(user, "requirement", "acceptable")
+    user.load_figures(True)
     user.type("Chance of failure at most", "1%")
     user.type("How sure you must be", "0.975")
     assert "UNDECIDED" in user.verdict("94.5% sure")
+    user.click("cascade")
+    user.until(lambda: user.run("return document.querySelector('.own img')?.naturalWidth"))
     user.choose("What if: of", "cascade")
     user.type("What if: more trials", "11")
     user.sees("WOULD BE MET", ".what-if")
@@ -95,7 +98,8 @@ def test_a_pasted_pull_test_gives_a_verdict_in_few_actions(user):
 def test_a_dropped_life_table_replaces_the_made_up_rows(user, opened, cli):
     user.open()
     user.click("How long will it last?")
-    user.verdict()
+    user.sees("part", ".title h2")
+    user.until(lambda: user.run("return window.did_handshake"))
     user.drop("lives.csv", "Unit;Hours;Status\nA;610;failed\nB;900;failed\nC;1500;running\n")
     user.sees("3 rows")
     user.answer("Replace the evidence")
@@ -192,18 +196,19 @@ def test_another_tab_or_program_is_never_overwritten(user, study):
 def test_a_doubt_is_remedied_and_a_part_added_from_the_diagram(user, study):
     part = "{model: pass_fail, prior: flat, evidence: [{trials: 50, failures: 1}]}"
     study(
-        f"priorwise: 1\ncomponents:\n  a: {part}\n  b: {part}\nsystems:\n  s: {{and: [a, b]}}\n"
+        f"priorwise: 1\ncomponents:\n  a: {part}\n  b: {part}\nsystems:\n  s: "
+        f"{{or: [{{and: [a, b]}}]}}\n"
         "requirements:\n  r: {of: s, reliability_at_least: 0.9, confidence: 0.9}\n"
     )
     user.verdict("shared_evidence")
     user.click("Make b the same design as a")
     user.until(lambda: "shared_evidence" not in user.verdict())
-    user.find("Add to s", "button").send_keys(Keys.ENTER)
+    user.find("Add to s part", "button").send_keys(Keys.ENTER)
     user.click("A new part…")
     user.type("Name", "c")
     user.answer("Add")
     user.choose("What did you know before this evidence?", "flat")
-    user.sees("c0.5", ".diagram")
+    user.sees("c0.5", ".inputs .inputs")
 
 
 def test_users_text_stays_text(user, study):

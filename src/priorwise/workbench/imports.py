@@ -33,7 +33,7 @@ _ASKED = {
     "rate": ("time_unit", "mtbf_at_least", "confidence"),
     "growth": ("time_unit", "mtbf_at_least", "confidence"),
     "detection": ("stimulus_to_detect", "reliability_at_least", "confidence"),
-    GATES: ("mission_time",),
+    GATES: ("mission_time", "time_unit"),
 }
 USUAL_ANSWERS = {"reliability_at_least": "95%", "confidence": "95%"}
 

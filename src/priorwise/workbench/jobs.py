@@ -24,12 +24,13 @@ from priorwise.workbench.columns import tally
 from priorwise.workbench.edits import document_of
 from priorwise.workbench.faults import fault_of_analysis, faults_of
 from priorwise.workbench.messages import Analysis, Decision, Doubt, Preview, Source
+from priorwise.workbench.networks import laid_out
 
 if TYPE_CHECKING:
     from priorwise.analysis.results import StudyResult
     from priorwise.formats.tables import Table
 
-_ROWS_PREVIEWED, _MOST_DISTINCT, _MOST_QUICK_VERDICTS = 6, 20, 3
+_ROWS_PREVIEWED, _MOST_DISTINCT, _MOST_QUICK_VERDICTS, _MOST_NETWORKS = 6, 20, 3, 3
 
 
 def assess(source: Source, *, in_full: bool = True) -> Iterator[object]:
@@ -233,8 +234,11 @@ def _with_study(decision: Decision, result: "StudyResult") -> Decision:
         for name, each in result.requirements.items()
         for caution in each.cautions
     ]
-    return replace(
-        decision, doubts=doubts, structure=result.structure, figures=figures, tops=result.tops
+    structure = result.structure
+    linked = [name for name, node in structure.items() if node.links][:_MOST_NETWORKS]
+    networks = {name: drawn for name in linked if (drawn := laid_out(structure[name]))}
+    return Decision(
+        decision.callouts, decision.summary, doubts, structure, figures, result.tops, networks
     )
 
 

@@ -66,6 +66,14 @@ class Doubt:
 
 
 @dataclass(frozen=True)
+class Network:
+    arrows: str
+    """SVG, with none of the user's text."""
+    boxes: Mapping[str, tuple[float, float, float, float]]
+    """The centre, the width and the height of each block, and of the two ends."""
+
+
+@dataclass(frozen=True)
 class Decision:
     callouts: Sequence[Callout]
     summary: str
@@ -75,6 +83,7 @@ class Decision:
     figures: Mapping[str, str] = field(default_factory=dict)
     """Each node's probability or frequency, in words."""
     tops: Sequence[str] = ()
+    networks: Mapping[str, Network] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

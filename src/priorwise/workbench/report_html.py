@@ -42,7 +42,8 @@ def report_of(result: Record) -> Report:
 def _own_figures(result: StudyResult, writer: "_Writer") -> dict[str, str]:
     own = {}
     for name in result.components:
-        if keys := [key for key in writer.figures if key.partition(".")[2] == name]:
+        named = (key for key in writer.figures if key.partition(".")[2] == name)
+        if keys := [key for key in named if not key.startswith("scenario")]:
             own[name] = printable(writer.figures[min(keys, key=lambda k: "belief" not in k)])
         elif len(own) < _MOST_OWN_FIGURES and (figure := _prior_figure(result, name)):
             own[name] = printable(writer.html([figure], 3))

@@ -82,7 +82,7 @@ _FIELDS = {
     "unit": ("Unit", ""),
     "covariates": ("Columns that may affect life", "For Cox regression"),
     "sudden_share": ("Share of failures that are sudden", "The rest first degrade it"),
-    "ratio_prior": ("Prior on a later rate over the first", ""),
+    "ratio_prior": ("Ratio prior", ""),
     "chances": ("Chances", "Of each outcome. The rest is “none of these”"),
     "phases": ("Phases", "In their order, each with its evidence"),
     "time_upper": ("Age when found failed", "For inspections"),
@@ -184,7 +184,9 @@ WAYS = {
     ),
     "EarlierSample": _ways(PRIOR_QUESTION, mean__sd__weight="An earlier sample of so many units"),
     "RatioPrior": _ways(
-        "Given as", quantiles="A range for the ratio", shape__rate="A gamma's shape and rate"
+        "A later phase's rate over the first's",
+        quantiles="A range for the ratio",
+        shape__rate="A gamma's shape and rate",
     ),
     "OutcomesSpec": _ways(
         "What is known", chances="Each outcome's chance", prior__evidence="Counts of each outcome"

@@ -1,10 +1,13 @@
-"""The study's logic as a tree of buttons, each with its probability."""
+"""The study's logic as a tree or a network of buttons, each with its probability."""
 
+import re
 from functools import partial
 
+from nicegui import ui
+
 from priorwise.study.file.located import KeyPath
-from priorwise.workbench import changes, words
-from priorwise.workbench.messages import Decision
+from priorwise.workbench import changes, edits, words
+from priorwise.workbench.messages import Decision, Network
 from priorwise.workbench.pages.adding import operand_options
 from priorwise.workbench.pages.editor import Editor, key_of
 from priorwise.workbench.pages.widgets import Tag, menu
@@ -23,7 +26,7 @@ class Diagram:
 
     def show(self, decision: Decision | None) -> None:
         structure = decision.structure if decision else {}
-        logic = [(n, e.kind, e.inputs, e.label, e.count) for n, e in structure.items()]
+        logic = [(n, e.kind, e.inputs, e.label, e.count, e.links) for n, e in structure.items()]
         logic_and_names = logic, self._editor.names()
         if logic_and_names != self._drawn:
             self._drawn, self._nodes, self._is_cut = logic_and_names, [], False
@@ -44,11 +47,30 @@ class Diagram:
         self._depth = 0
         with Tag("div", "scroll") as tree:
             for top in tops[:_MOST_TOPS]:
-                self._branch(decision, top, self._home(top, ()), set(), 0)
+                self._branch(decision, top, (), set(), 0)
         tree.mark_as("outline", self._depth > _DEEPEST_SIDEWAYS)
+        for name, network in decision.networks.items():
+            self._network(decision, name, network)
         is_cut = self._is_cut or len(tops) > _MOST_TOPS
         note = "Each box has its mean chance of failing, or its rate. Click one to edit it."
         Tag("p", "hint", note + " Only the top is shown; the report has more." * is_cut)
+
+    def _network(self, decision: Decision, name: str, network: Network) -> None:
+        home, node = self._home(name, ()), decision.structure[name]
+        Tag("p", "name", f"{node.label or name} works while a path from in to out does")
+        with Tag("div", "scroll"), Tag("div", "network"):
+            ui.html(network.arrows, sanitize=False)
+            for block, (x, y, width, height) in network.boxes.items():
+                if block in node.inputs:
+                    label = decision.structure[block].label if block in decision.structure else ""
+                    with Tag("div", "node") as box, Tag("button", type="button") as face:
+                        Tag("span", "label", label or block, title=label or block)
+                        self._nodes.append((block, box, Tag("span", "figure", "")))
+                    face.on("click", partial(self._editor.show, self._home(block, home)), [])
+                else:
+                    box = Tag("span", "terminal", block)
+                place = f"left: {x - width / 2:.0f}px; top: {y - height / 2:.0f}px"
+                box.style(f"{place}; width: {width:.0f}px; height: {height:.0f}px")
 
     def _home(self, name: str, otherwise: KeyPath) -> KeyPath:
         """Where a node is defined. One that is imported, or inline, belongs to what holds it."""
@@ -64,7 +86,12 @@ class Diagram:
     def _branch(
         self, decision: Decision, name: str, home: KeyPath, seen: set[str], depth: int
     ) -> None:
-        node, home = decision.structure[name], self._home(name, home)
+        """`home` is where it is written, if that is inside another entry."""
+        node, home = decision.structure[name], home if home[2:] else self._home(name, home)
+        is_written = home[2:] or home == ("systems", name)
+        lists, inline = self._written_in(home) if is_written else ((), [])
+        parts = [each for each in node.inputs if re.search(r" part( \(\d+\))?$", each)]
+        homes = dict(zip(parts, inline, strict=True)) if len(parts) == len(inline) else {}
         self._depth = max(self._depth, depth)
         with Tag("div", "branch"):
             with Tag("div", "node" + " gate" * bool(node.inputs)) as box:
@@ -75,10 +102,10 @@ class Diagram:
                     Tag("span", "label", node.label or name * node.named)
                     self._nodes.append((name, box, Tag("span", "figure", "")))
                 face.on("click", partial(self._editor.show, home), [])
-                if inputs := self._inputs_of(name):
-                    options = operand_options(self._editor, inputs)
+                if lists:
+                    options = operand_options(self._editor, lists)
                     menu(f"Add to {name}", options, "bare", data_key=key_of(("gate", name)))
-            if node.inputs and name not in seen:
+            if node.inputs and name not in seen and name not in decision.networks:
                 seen.add(name)
                 with Tag("div", "inputs"):
                     for each in node.inputs:
@@ -88,11 +115,14 @@ class Diagram:
                                 Tag("span", "hint", "and more")
                             break
                         if each in decision.structure:
-                            self._branch(decision, each, home, seen, depth + 1)
+                            self._branch(decision, each, homes.get(each, home[:2]), seen, depth + 1)
 
-    def _inputs_of(self, name: str) -> KeyPath:
-        entry = self._editor.value(("systems", name))
-        for key in entry if isinstance(entry, dict) else ():
-            if key in words.NAMES_OF_PARTS and isinstance(entry[key], list):
-                return "systems", name, key
-        return ()
+    def _written_in(self, gate: KeyPath) -> tuple[KeyPath, list[KeyPath]]:
+        """A gate's list of inputs, if it has one, and the gates that are written inside it."""
+        entry = self._editor.value(gate)
+        keys = [key for key in words.NAMES_OF_PARTS if edits.value_at(entry, (key,))]
+        listed = next(((*gate, key) for key in keys if isinstance(entry[key], list)), ())
+        inputs = [(*gate, key) for key in keys]
+        if listed:
+            inputs = [(*listed, at) for at in range(len(self._editor.value(listed)))]
+        return listed, [each for each in inputs if isinstance(self._editor.value(each), dict)]

@@ -92,6 +92,7 @@ def hint_for(editor: Editor, key: str, shape: Shape) -> str:
     unit = editor.value(("time_unit",))
     measure = shape.measure or (shape.items.measure if shape.items else "")
     in_unit = {"time": f"In {unit}", "rate": f"Per {singular(str(unit))}"}.get(measure, "")
+    in_unit += ", unless you give a unit" * bool(in_unit)
     return ". ".join(filter(None, [words.hint_of(key), in_unit * bool(unit)]))
 
 

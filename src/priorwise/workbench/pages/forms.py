@@ -18,7 +18,8 @@ from priorwise.workbench.pages.widgets import Tag, ask_text, button, choice, lab
 from priorwise.workbench.shapes import Keys, Shape, shape_at
 
 _WIDE = ("label", "title", "source", "network", "of", "like", "file", "prior")
-_LAST = ("confidence", "evidence", "phases", "prior", "acknowledged")
+_LAST = ("confidence", "evidence", "phases", "prior", "ratio_prior", "acknowledged")
+_LAST += ("groups", "acceleration", "copies", "proof_test")
 
 
 class Form:
@@ -130,7 +131,9 @@ class Form:
                     button(f"Remove {title}", partial(editor.remove, path), "bare", "close")
             if box.tag == "input" and key in self._roles(path[:-1]):
                 box.set(list=editor.views.get(path[:-1], {}).get("headings"))
-            if hint := fields.hint_for(editor, key, shape) * (not name):
+            if hint := fields.hint_for(editor, key, shape) * (
+                not name and "ratio_prior" not in path
+            ):
                 Tag("p", "hint", hint)
             editor.place(path, box)
 

@@ -145,7 +145,8 @@ class SheetGrid:
                     Tag("th", "at", str(sheet.number(at)), scope="row")
                     for column in columns:
                         is_merged = at < len(merged.get(column, ())) and merged[column][at] != at
-                        with Tag("td", "merged" * is_merged, "〃" if is_merged else None):
+                        look = "merged" if is_merged else "aside" * (fold(column) not in used)
+                        with Tag("td", look, "〃" if is_merged else None):
                             if not is_merged:
                                 self._cell(at, column, rows[at].get(column, ""), message)
                     with Tag("td", "end"):
