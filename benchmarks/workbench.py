@@ -51,14 +51,16 @@ def write_register(folder):
     (folder / "register.yaml").write_text(study)
 
 
-def measure(user, path):
-    user.open(path.name, at=["components", "fracture"])
+def measure(user, path, at, field, typed):
+    user.open(path.name, at=at)
     user.verdict()
     user.driver.set_script_timeout(300)
     rounds = []
     for turn in range(ROUNDS):
-        edit = user.driver.execute_async_script(TIMED_EDIT, user.find("Trials, row 1"), 7 + turn)
-        user.until(lambda: user.run("return document.querySelector('.own img').complete"))
+        edit = user.driver.execute_async_script(
+            TIMED_EDIT, user.find(field), typed.format(7 + turn)
+        )
+        user.until(lambda: user.run("return document.querySelector('.own img')?.complete ?? true"))
         started = time.perf_counter()
         subprocess.run(
             [sys.executable, "-m", "priorwise", "run", path], capture_output=True, check=True
@@ -66,7 +68,8 @@ def measure(user, path):
         rounds.append((*edit, time.perf_counter() - started))
     verdict, everything, cold = map(median, zip(*rounds, strict=True))
     print(
-        f"{path.stem}: cold run {cold:.2f} s; verdict {verdict:.2f} s ({verdict / cold:.2f} of "
+        f"{path.stem}, {at[-1]}: cold run {cold:.2f} s; verdict {verdict:.2f} s "
+        f"({verdict / cold:.2f} of "
         "it); "
         f"cautions, next test and tables {everything:.2f} s ({everything / cold:.2f})"
     )
@@ -84,7 +87,8 @@ def main():
             user = User(server, folder)
             with user.driver:
                 for study in ("implant.yaml", "register.yaml"):
-                    measure(user, folder / study)
+                    measure(user, folder / study, ["components", "fracture"], "Trials, row 1", "{}")
+                measure(user, folder / "register.yaml", ["hazards"], "P1, row 3", "{} of 500")
         finally:
             server.stop()
 

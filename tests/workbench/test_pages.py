@@ -128,6 +128,7 @@ def test_a_register_follows_its_file_and_is_edited_in_the_grid(user, opened):
     user.click("Undo")
     user.until(lambda: user.find("P1, row 3").get_property("value") == "often")
     user.click("Redo")
+    user.until(lambda: user.find("P1, row 3").get_property("value") == "0.5")
     user.click("Save as a new table")
     user.sees("register-2.csv: 2 rows", ".rows")
     assert "amendment" not in user.verdict("1 “unacceptable”")
@@ -153,6 +154,8 @@ def test_a_dropped_life_table_is_compared_as_on_the_command_line(user, opened, c
     assert cli([name, opened / file, *flags, "--report", "trial.xlsx"]).code == 0
     user.until((user.downloads / "trial.xlsx").exists)
     assert (user.downloads / "trial.xlsx").read_bytes() == (tmp_path / "trial.xlsx").read_bytes()
+    user.driver.get(f"{user.server.home}table?kind=life&file={tmp_path / 'trial.xlsx'}")
+    user.sees("outside the opened folder", ".problem")
 
 
 def test_an_error_shows_at_its_field_and_is_repaired(user, study):
@@ -218,8 +221,11 @@ def test_users_text_stays_text(user, study):
     user.click(text)
     for part in (".title", ".diagram", ".highlights", ".part"):
         user.sees(text, part)
-    user.drop("a.csv", f"trials,{text}\n1,{text}\n")
+    user.drop("a.csv", f"trials,failures,{text}\n1,0,{text}\n")
     user.sees(text, ".preview td")
+    user.answer("Replace the evidence")
+    user.type(f"{text}, row 2", "a")
+    user.verdict(text[:30])
     assert not user.run("return document.querySelector('.made')")
     fetched = user.run("return performance.getEntriesByType('resource').map((e) => e.name)")
     assert fetched and all(each.startswith(user.server.home) for each in fetched)

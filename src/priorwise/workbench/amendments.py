@@ -8,7 +8,7 @@ from typing import Any
 
 from priorwise.errors import InputError
 from priorwise.formats.tables import Table
-from priorwise.formats.tables.amending import amended, cell_at, change_of, row_of
+from priorwise.formats.tables.amending import Rows, amended, change_of
 from priorwise.formats.tables.cells import text_of
 from priorwise.workbench.changes import as_list
 
@@ -19,7 +19,9 @@ class Sheet:
     def __init__(self, table: Table, count: int) -> None:
         self.table, self.count = table, count
         self.columns = [each for each in table.columns if each and not any(table.faults_of(each))]
-        self.rows = [{c: cell_at(table, at, c) for c in self.columns} for at in range(len(table))]
+        self._found = Rows(table)
+        shown = zip(*map(self._found.shown, self.columns), strict=True)
+        self.rows = [dict(zip(self.columns, cells, strict=True)) for cells in shown]
 
     @property
     def is_whole(self) -> bool:
@@ -38,7 +40,7 @@ class Sheet:
         for place, entry in enumerate(as_list(entries)):
             with suppress(InputError, ValueError, AttributeError, TypeError):
                 if (change := change_of(entry)).was:
-                    found[row_of(self.table, change)] = place
+                    found[self._found.of(change)] = place
                 elif change.now:
                     found[added], added = place, added + 1
         return found
@@ -70,6 +72,6 @@ class Sheet:
     def as_text(self, entries: Any) -> bytes:
         """Of a whole text file, amended. Its delimiter stays, since it tells the decimal mark."""
         table, stream = amended(self.table, [*map(change_of, as_list(entries))]), io.StringIO()
-        writer = csv.writer(stream, delimiter=table.delimiter or ",")
+        writer = csv.writer(stream, delimiter=(table.delimiter or "").strip() or "\t")
         writer.writerows([table.columns, *zip(*table.cells, strict=True)])
         return stream.getvalue().encode("utf-8-sig")

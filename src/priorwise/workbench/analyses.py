@@ -77,8 +77,8 @@ def arguments_of(kind: Kind, typed: Mapping[str, Any]) -> tuple[dict[str, Any], 
 
 
 def _meant(key: str, holds: Any, value: Any) -> Any:
-    if holds == COLUMNS:
-        return list(map(str, value)) if isinstance(value, list) else str(value).split(",")
+    if isinstance(value, list) and holds in (COLUMN, COLUMNS, TEXTS):
+        return list(map(str, value))
     if holds in (NUMBERS, TEXTS):
         items = items_of(str(value), are_numbers=holds == NUMBERS)
         # A B-life is a percentage already.
@@ -89,7 +89,7 @@ def _meant(key: str, holds: Any, value: Any) -> Any:
         if key in ("seed", "header_row") and not number.is_integer():
             raise InputError("must be a whole number.")
         return int(number) if key in ("seed", "header_row") else number
-    return True if holds == SWITCH else str(value)
+    return str(value).lower() in ("true", "yes", "on", "1") if holds == SWITCH else str(value)
 
 
 def command_of(kind: Kind, file: str, arguments: Mapping[str, Any]) -> str:
@@ -99,13 +99,15 @@ def command_of(kind: Kind, file: str, arguments: Mapping[str, Any]) -> str:
         for each in value if isinstance(value, list) else [value]:
             text = f"{each:.15g}" if isinstance(each, float) else str(each)
             text = f'"{text}"' if "," in text and key in ("covariates", "factors") else text
-            parts += [f"--{key.replace('_', '-')}", *[text] * (each is not True)]
+            flag = f"--{key.replace('_', '-')}"
+            parts += [flag] * each if isinstance(each, bool) else [flag, text]
     return shlex.join(parts)
 
 
-def asked_by(command: str) -> tuple[str, dict[str, str]] | None:
+def asked_by(command: str) -> tuple[str, dict[str, Any]] | None:
     """The kind and the fields of an example's command, if it is one of these."""
     name, _, *flags = command.split()
     kind = next((key for key, each in KINDS.items() if each.command == name), "")
-    pairs = zip(flags[::2], flags[1::2], strict=False)
-    return (kind, {key[2:].replace("-", "_"): value for key, value in pairs}) if kind else None
+    typed = {key[2:]: value for key, value in zip(flags[::2], flags[1::2], strict=False)}
+    factors = {"factors": typed["factors"].split(",")} if "factors" in typed else {}
+    return (kind, {**typed, **factors}) if kind else None

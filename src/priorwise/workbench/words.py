@@ -244,7 +244,7 @@ def without_yaml(caution: str) -> str:
 
 def without_flags(text: str) -> str:
     """A command's flags, as the fields that stand for them."""
-    text = re.sub(r" \(in a study, [^()]*\)", "", text)
+    text = re.sub(r" \(in a study, [^()]*\)| Write, for example, --[^.]*\.", "", text)
     return re.sub(
         r"(?<!\S)--([a-z][a-z-]+)(?: COL\b)?",
         lambda flag: f"“{title_of(flag[1].replace('-', '_'))}”",

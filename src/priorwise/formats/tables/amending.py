@@ -10,7 +10,7 @@ import numpy as np
 from priorwise.errors import InputError
 from priorwise.estimate import Notice
 from priorwise.formats.tables.cells import Cell, Percentage, quoted, text_of
-from priorwise.formats.tables.table import Table
+from priorwise.formats.tables.table import Column, Table
 from priorwise.wording import counted
 
 _MOST_TOLD = 5
@@ -30,34 +30,38 @@ def change_of(entry: Mapping[str, Any]) -> Change:
     return Change(int(entry["row"]) if entry.get("row") else None, was, now)
 
 
-def as_shown(cell: Cell) -> str:
-    return str(cell) if isinstance(cell, Percentage) else text_of(cell)
+class Rows:
+    """A table's cells as they are shown, and the row that a change is of."""
 
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._shown: dict[str, Column] = {}
 
-def cell_at(table: Table, at: int, column: str) -> str:
-    return as_shown(table.stored(column)[at : at + 1].item())
+    def shown(self, column: str) -> Column:
+        if column not in self._shown:
+            cells = self.table.stored(column).tolist()
+            texts = [str(each) if isinstance(each, Percentage) else text_of(each) for each in cells]
+            self._shown[column] = np.array(texts, dtype=object)
+        return self._shown[column]
 
+    def _holding(self, change: Change, *, or_now: bool) -> list[int]:
+        fits = (self.table.row_numbers == change.row) | (not change.row)
+        for column, text in change.was.items():
+            now = change.now.get(column, text) if or_now else text
+            fits &= (self.shown(column) == text_of(text)) | (self.shown(column) == text_of(now))
+        return list(map(int, np.flatnonzero(fits)))
 
-def row_of(table: Table, change: Change) -> int:
-    """The index of the one row that holds what the change expects; or else, of the one that has
-    since been given the change in the file."""
-    rows = np.flatnonzero(table.row_numbers == change.row).tolist() if change.row else None
-
-    def holding(*states: Mapping[str, str]) -> list[int]:
-        found = list(range(len(table))) if rows is None else rows
-        for column in change.was:
-            texts = {text_of(each[column]) for each in states if column in each}
-            found = [at for at in found if cell_at(table, at, column) in texts]
-        return found
-
-    found = holding(change.was) or holding(change.was, change.now)
-    if len(found) == 1:
-        return int(found[0])
-    held = " and ".join(f"{quoted(text)} under {column}" for column, text in change.was.items())
-    if found:
-        raise InputError(f"{len(found):,} rows have {held}.", "Add 'row'.")
-    lacking = f"row {change.row} does not have" if change.row else "no row has"
-    raise InputError(f"{lacking} {held}.", _AGAIN)
+    def of(self, change: Change) -> int:
+        """The index of the one row that holds what the change expects; or else, of the one that
+        has since been given the change in the file."""
+        found = self._holding(change, or_now=False) or self._holding(change, or_now=True)
+        if len(found) == 1:
+            return found[0]
+        held = " and ".join(f"{quoted(text)} under {key}" for key, text in change.was.items())
+        if found:
+            raise InputError(f"{len(found):,} rows have {held}.", "Add 'row'.")
+        lacking = f"row {change.row} does not have" if change.row else "no row has"
+        raise InputError(f"{lacking} {held}.", _AGAIN)
 
 
 def amended(table: Table, changes: Sequence[Change]) -> Table:
@@ -66,10 +70,10 @@ def amended(table: Table, changes: Sequence[Change]) -> Table:
     numbers = np.append(table.row_numbers, np.arange(first_new, first_new + added))
     cells = [np.array([*each.tolist(), *[""] * added], dtype=object) for each in table.cells]
     kept, new, struck = np.ones(len(numbers), bool), iter(range(len(table), len(numbers))), set()
-    seen, told = set(), []
+    rows, seen, told = Rows(table), set(), []
     for place, change in enumerate(changes, 1):
         try:
-            at = row_of(table, change) if change.was else next(new)
+            at = rows.of(change) if change.was else next(new)
             if at in seen:
                 raise InputError(f"row {numbers[at]} is amended twice.", "Join the two.")
             seen.add(at)
@@ -77,7 +81,7 @@ def amended(table: Table, changes: Sequence[Change]) -> Table:
                 position = table.columns.index(table.heading(column))
                 if change.was and column not in change.was:
                     raise InputError(f"'was' lacks {column}.", "Say what the file has there.")
-                if change.was and cell_at(table, at, column) == text_of(text):
+                if change.was and rows.shown(column)[at] == text_of(text):
                     continue
                 cells[position][_merged_with(table, column, at)] = _typed(table, column, text)
                 if change.was:

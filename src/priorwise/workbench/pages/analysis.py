@@ -30,9 +30,6 @@ class AnalysisPage:
         self._typed: dict[str, Any] = {}
         with suppress(ValueError, TypeError):
             self._typed = dict(json.loads(asked))
-        for key, holds in self._kind.usual.items():
-            if holds == analyses.COLUMNS and isinstance(self._typed.get(key), str):
-                self._typed[key] = self._typed[key].split(",")
         self._places, self._preview = Places(), Preview(file, [], [], 0, [])
         with Tag("header", "bar"):
             brand()

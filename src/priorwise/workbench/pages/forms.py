@@ -18,8 +18,10 @@ from priorwise.workbench.pages.widgets import Tag, ask_text, button, choice, lab
 from priorwise.workbench.shapes import Keys, Shape, shape_at
 
 _WIDE = ("label", "title", "source", "network", "of", "like", "file", "prior")
-_LAST = ("confidence", "evidence", "phases", "prior", "ratio_prior", "acknowledged")
-_LAST += ("groups", "acceleration", "copies", "proof_test")
+_LAST = (
+    *("confidence", "evidence", "phases", "prior", "ratio_prior", "acknowledged"),
+    *("groups", "acceleration", "proof_test"),
+)
 
 
 class Form:
@@ -53,7 +55,7 @@ class Form:
         hidden |= {"amended"} if keys.is_table else set()
         is_component = own[:1] == ("components",) and len(own) == 2
         hidden |= {"model"} if is_component else set()
-        order = ["label", *needed, *value, *usual] if path else [*usual, *value]
+        order = ["label", *needed, *usual, *value] if path else [*usual, *value]
         shown = [k for k in dict.fromkeys(order) if k in {*needed, *value, *usual} - hidden]
         shown.sort(key=lambda key: (key != "label", _LAST.index(key) if key in _LAST else -1))
         for key in shown[:1] if shown[:1] == ["label"] else ():

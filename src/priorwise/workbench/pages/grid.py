@@ -36,7 +36,8 @@ class Grid:
         for at in tables:
             table_form(self._paths[at])
         with Tag("div", "actions"):
-            button("Add a row", self._add_row, "quiet", "add", data_key=key_of((*path, "+")))
+            more = "Add a row" if rows else "Add other evidence"
+            button(more, self._add_row, "quiet", "add", data_key=key_of((*path, "+")))
             if rows:
                 menu("Add a column", self._other_columns(self._keys, self._paths[min(rows)]))
             if shape.items.table and path[0] == "components" and len(path) == 3:

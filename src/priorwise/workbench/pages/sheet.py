@@ -30,7 +30,7 @@ from priorwise.workbench.shapes import shape_at
 from priorwise.workbench.starters import MADE_UP
 
 _ROWS_IN_VIEW, _MOST_ROWS, _MOST_COLUMNS = 10, 5000, 40
-_OF_THE_OLD_FILE = ("amended", "encoding", "header_row")
+_OF_THE_OLD_FILE = ("amended", "encoding", "header_row", "delimiter")
 
 
 class SheetGrid:
@@ -274,7 +274,8 @@ class SheetGrid:
         model = str(self._editor.value((*self._path[:2], "model")))
         if kind := KINDS.get(model):
             unit = self._entry.get("unit") or self._editor.value(("time_unit",))
-            typed = self._entry | {"time_unit": unit}
+            own = {key: self._editor.value((*self._path[:2], key)) for key in ("scale", "floor")}
+            typed = self._entry | own | {"time_unit": unit}
             address = address_of_analysis(self._name, model, typed, self._editor.draft.name)
             with Tag("div", "actions"):
                 link(kind.invitation, address, "quiet", "insights")
