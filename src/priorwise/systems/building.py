@@ -13,7 +13,7 @@ from priorwise.systems.table import FIRST_EVENT, Place
 
 _Signed = tuple[Function, bool]
 """A function and whether it is negated: oxidd would copy a whole diagram to negate it."""
-_HEATS = (1 << 15, 1 << 18, 1 << 21)
+_HEATS = (56_000, 480_000, 2_000_000)
 """The budgets that orders compete under, before the one that came furthest gets the limit."""
 _NEARLY_DONE = 0.75
 """The last heat is held only if an order has built this share of the gates, and so may win it."""

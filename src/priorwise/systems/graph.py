@@ -27,6 +27,7 @@ class Graph:
         self.sweep: dict[int, int] = {}
         """The events in networks, ranked from `in` to `out`: a hint for the variable order."""
         self._known: dict[Node, int] = {}
+        self._live: dict[tuple[int, ...], list[int]] = {}
 
     def is_gate(self, node: int) -> bool:
         return node > len(self.events)
@@ -34,9 +35,12 @@ class Graph:
     def children(self, node: int) -> list[int]:
         return [literal >> 1 for literal in self.nodes[node].inputs]
 
-    def live(self) -> list[int]:
+    def live(self) -> Sequence[int]:
         """The nodes under the roots, inputs first."""
-        return inputs_first((root >> 1 for root in self.roots), self.children)
+        tops = tuple(root >> 1 for root in self.roots)
+        if tops not in self._live:
+            self._live[tops] = inputs_first(tops, self.children)
+        return self._live[tops]
 
     def all_of(self, literals: Iterable[int]) -> int:
         distinct = dict.fromkeys(literals)

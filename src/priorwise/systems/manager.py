@@ -69,7 +69,7 @@ class Workspace:
         capacity = budget + budget // 8 + 2 * variables + 1000
         # The cache forgets; once it is smaller than one operation's work, time can be exponential.
         cache = min(
-            max(8 * budget, 1 << 17), max(budget // 4, 1 << 22), 1 << min(2 * variables, 24)
+            max(4 * budget, 1 << 17), max(budget // 4, 1 << 22), 1 << min(2 * variables, 24)
         )
         make: Any = bdd.BDDManager if kind == "bdd" else zbdd.ZBDDManager
         # One thread: two nearly double the time of the largest builds, and shuffle the nodes.
@@ -184,10 +184,12 @@ def _exported(manager: Any, functions: Sequence[Function], terminals: Sequence[F
                 header[line[0]] = line[1:]
             stream.readline()
             stream.readline()
-            body, end, _ = stream.read().rpartition(b".end")
-    if not end:
+            body = stream.read()
+    if not body.endswith(b".end\n"):
         raise OSError("the file was cut short")
-    table = np.fromstring(body, dtype=np.int32, sep=" ").reshape(-1, 4)
+    count = int(header[b".nnodes"][0]) - len(terminals)
+    table = np.fromstring(body, dtype=np.int32, count=4 * count, sep=" ").reshape(-1, 4)
+    del body
     ids = np.array(header[b".rootids"], dtype=np.int64)
     rows = np.arange(-1, len(table) + 2)
     rows[ids[:2]] = 0, 1

@@ -3,8 +3,9 @@
 Every rule looks at the shape of the logic alone, never at a name.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from heapq import heappop, heappush
 
 from priorwise.frozen import frozen
 from priorwise.systems.graph import Graph
@@ -39,11 +40,12 @@ def candidate_orders(part: Part) -> Iterator[list[int]]:
         yield _along_networks(part)
     if len(part.variables) * len(part.gates) <= _MOST_SUPPORT_BITS:
         yield _with_small_inputs_first(part, inputs, leaves, _most_shared_first(part, inputs, uses))
+    if len(part.variables) * uses.total() <= _MOST_STEPS:
+        yield _heaviest_first(part, inputs, discount=0.5)
+        yield _heaviest_first(part, inputs, discount=0)
     yield _depth_first(part, inputs, lambda node: (leaves[node], -uses[node]))
     large_first = _depth_first(part, inputs, lambda node: (-leaves[node], -uses[node]))
     yield _with_small_inputs_first(part, inputs, leaves, large_first)
-    if len(part.variables) * uses.total() <= _MOST_STEPS:
-        yield _heaviest_first(part, inputs)
 
 
 def _with_small_inputs_first(
@@ -108,20 +110,44 @@ def _most_shared_first(
     return [node for node in inputs_first(choose(part.outputs), visit) if node not in inputs]
 
 
-def _heaviest_first(part: Part, inputs: Mapping[int, list[int]]) -> list[int]:
+def _heaviest_first(part: Part, inputs: Mapping[int, list[int]], discount: float) -> list[int]:
     """Minato's rule: a weight flows down from the top in equal shares; the variable that gets
-    most is placed and taken out, and the weight flows again."""
-    left, inputs = dict.fromkeys(part.variables), dict(inputs)
+    most is placed and taken out, and the weight flows again.
+
+    Each weight is divided by its first value to the power of `discount`. That favours variables
+    that have gained from those placed, and so finishes the gates that have been begun.
+    """
+    left = {gate: list(children) for gate, children in inputs.items()}
+    users = defaultdict(list)
+    for gate, children in inputs.items():
+        for child in children:
+            users[child].append(gate)
+    weights = dict.fromkeys((*part.variables, *inputs), 0.0) | dict.fromkeys(part.outputs, 1.0)
+    shares = dict.fromkeys(inputs, 0.0)
+
+    def flow(changed: set[int]) -> None:
+        queue = sorted(-gate for gate in changed)  # A gate's number is above those of its inputs.
+        while queue:
+            gate = -heappop(queue)
+            gain = weights[gate] / (len(left[gate]) or 1) - shares[gate]
+            shares[gate] += gain
+            for child in left[gate]:
+                weights[child] += gain
+                if child in left and child not in changed:
+                    changed.add(child)
+                    heappush(queue, -child)
+
+    flow(set(inputs))
+    scales = {node: max(weights[node], 1e-300) ** -discount for node in part.variables}
     order = []
-    while left:
-        for gate, children in list(inputs.items()):
-            inputs[gate] = [child for child in children if child in left or child in inputs]
-            if not inputs[gate]:
-                del inputs[gate]
-        weights = dict.fromkeys((*left, *inputs), 0.0) | dict.fromkeys(part.outputs, 1.0)
-        for gate, children in reversed(inputs.items()):
-            for child in children:
-                weights[child] += weights[gate] / len(children)
-        order.append(max(left, key=weights.__getitem__))
-        del left[order[-1]]
+    while scales:
+        order.append(max(scales, key=lambda node: weights[node] * scales[node]))
+        del scales[order[-1]]
+        gone = order[-1:]
+        for node in gone:
+            for gate in users[node]:
+                left[gate].remove(node)
+                if not left[gate]:
+                    gone.append(gate)
+        flow({gate for node in gone for gate in users[node]})
     return order

@@ -1,16 +1,24 @@
 """Rewriting a graph so that its diagram is smaller, and finding its independent modules."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-from priorwise.systems.graph import Graph
+from priorwise.systems.graph import FALSE, TRUE, Graph
 
 _WIDEST_MODULE = 8
 """Wider groups become a tree of modules, which keeps the work on each of them small."""
+_MOST_ROUNDS = 3
+_MOST_FOLLOWED = 4096
+"""Of the nodes with several uses. Each takes two bits for every gate."""
 
 
 def simplify(graph: Graph) -> Graph:
-    return _group_companions(_flatten(graph))
+    graph = _flatten(graph)
+    for _ in range(_MOST_ROUNDS):
+        if not (settled := _settled_inputs(graph)):
+            break
+        graph = _flatten(_with_inputs(graph, settled))
+    return _group_companions(graph)
 
 
 def find_modules(graph: Graph) -> set[int]:
@@ -49,8 +57,8 @@ def find_modules(graph: Graph) -> set[int]:
     return modules
 
 
-def _uses(graph: Graph, live: Sequence[int]) -> Counter[int]:
-    uses = Counter(literal >> 1 for node in live for literal in graph.nodes[node].inputs)
+def _uses(graph: Graph) -> Counter[int]:
+    uses = Counter(literal >> 1 for node in graph.live() for literal in graph.nodes[node].inputs)
     uses.update(root >> 1 for root in graph.roots)
     return uses
 
@@ -79,8 +87,7 @@ def _rebuild(graph: Graph, nodes: Sequence[int], conjunction: _Rewrite) -> Graph
 
 def _flatten(graph: Graph) -> Graph:
     """Merge each `and` into the one `and` that uses it."""
-    live = graph.live()
-    uses = _uses(graph, live)
+    live, uses = graph.live(), _uses(graph)
     merged = {
         literal
         for node in live
@@ -102,10 +109,40 @@ def _flatten(graph: Graph) -> Graph:
     return _rebuild(graph, [node for node in live if 2 * node not in merged], conjunction)
 
 
+def _settled_inputs(graph: Graph) -> dict[int, dict[int, int]]:
+    """For each `and`, the inputs that may be taken as constants.
+
+    In `x and g`, g matters only where x is true. A gate may assume whatever holds in this way
+    along every path to it from a root.
+    """
+    shared = (node for node, count in _uses(graph).most_common(_MOST_FOLLOWED) if count > 1)
+    bit = {2 * node + side: 1 << 2 * at + side for at, node in enumerate(shared) for side in (0, 1)}
+    assumed = {root >> 1: 0 for root in graph.roots}
+    settled: dict[int, dict[int, int]] = defaultdict(dict)
+    for node in filter(graph.is_gate, reversed(graph.live())):
+        gate = graph.nodes[node]
+        holds = below = assumed.pop(node)
+        for literal in gate.inputs if gate.kind == "and" else ():
+            if literal in bit:
+                below |= bit[literal]
+                if holds & (bit[literal] | bit[literal ^ 1]):
+                    settled[node][literal] = TRUE if holds & bit[literal] else FALSE
+        for child in filter(graph.is_gate, graph.children(node)):
+            assumed[child] = assumed.get(child, below) & below
+    return settled
+
+
+def _with_inputs(graph: Graph, settled: Mapping[int, Mapping[int, int]]) -> Graph:
+    def conjunction(copy: Graph, node: int, moved: Callable[[int], int]) -> int:
+        own = settled.get(node, {})
+        return copy.all_of(moved(own.get(each, each)) for each in graph.nodes[node].inputs)
+
+    return _rebuild(graph, graph.live(), conjunction)
+
+
 def _group_companions(graph: Graph) -> Graph:
     """Modules that only ever appear together, in the same `and` gates, become one module."""
-    live = graph.live()
-    uses = _uses(graph, live)
+    live, uses = graph.live(), _uses(graph)
     modules = find_modules(graph)
     parents = defaultdict(list)
     for node in live:

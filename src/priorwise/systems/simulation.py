@@ -1,7 +1,7 @@
 """The fallback for logic too large for a diagram: plain trials, 64 to a machine word."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -106,7 +106,7 @@ def _random_bits(rng: np.random.Generator, chance: float, board: Bools) -> Bits:
     return bits if chance == rarer else ~bits
 
 
-def _outcomes(graph: Graph, live: list[int], events: list[Bits], words: int) -> Bits:
+def _outcomes(graph: Graph, live: Sequence[int], events: list[Bits], words: int) -> Bits:
     values = dict(enumerate([np.zeros(words, dtype=np.uint64), *events]))
 
     def of(literal: int) -> Bits:
