@@ -198,6 +198,8 @@ def _exported(manager: Any, functions: Sequence[Function], terminals: Sequence[F
 
 
 def deepest_first(nodes: Nodes) -> Nodes:
+    if (nodes.level[1:] <= nodes.level[:-1]).all():
+        return nodes  # As oxidd writes them.
     order = np.argsort(-nodes.level, kind="stable")
     rows = np.arange(len(order) + 2)
     rows[order + 2] = rows[2:].copy()
