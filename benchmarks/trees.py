@@ -89,11 +89,11 @@ def trees(folder, scratch):
     for left_out in ("", DOMINANT):
         chosen = [pair for name, pair in runs.items() if name != left_out]
         for label, offsets, target in (
-            ("whole process", (0, 0), 0.75),
-            ("less start-up", start_up, 0.4),
+            ("whole process", (0, 0), None if left_out else 0.75),
+            ("less start-up", start_up, 1 if left_out else 0.4),
         ):
             ours, theirs = (sum(pair[i].seconds - offsets[i] for pair in chosen) for i in (0, 1))
-            goal = "" if left_out else f"{target} {verdict(ours / theirs <= target)}"
+            goal = f"{target} {verdict(ours / theirs <= target)}" if target else ""
             title = f"{label}{left_out and f', without {left_out}'}"
             print(f"{title:36}{ours:9.1f}s{theirs:8.1f}s{ours / theirs:7.3f}  {goal}")
     ours, theirs = (max(pair[i].megabytes for pair in runs.values()) for i in (0, 1))

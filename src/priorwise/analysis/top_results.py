@@ -5,15 +5,13 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from priorwise.analysis.results import ModelCheck, SystemResult
 from priorwise.estimate import DEFAULT_LEVEL, DEFAULT_SEED, Notice
 from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
-from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import INSTANT
-from priorwise.propagation.importance import importance_over
 from priorwise.propagation.outcomes import Inputs, own_chances
 from priorwise.propagation.wiring import Wiring
 from priorwise.systems.coherence import lowering_events
@@ -22,6 +20,9 @@ from priorwise.systems.diagram import DEFAULT_NODE_LIMIT, DiagramTooLarge
 from priorwise.systems.importance import QUICK_NODE_LIMIT, Importance, importance_notices, ranking
 from priorwise.systems.polynomial import reliability_polynomial
 from priorwise.systems.walk import names_under
+
+if TYPE_CHECKING:
+    from priorwise.propagation.beliefs import Beliefs
 
 Found = TypeVar("Found")
 
@@ -109,12 +110,14 @@ def with_structure(
 
 def with_importance(
     results: Sequence[SystemResult],
-    moments: Sequence[tuple[Beliefs, float]],
+    moments: Sequence[tuple["Beliefs", float]],
     top: str,
     notices: list[Notice],
     node_limit: int = QUICK_NODE_LIMIT,
 ) -> list[SystemResult]:
     """One system at several moments, working through the diagram once."""
+    from priorwise.propagation.importance import importance_over
+
     wiring = moments[0][0].wiring
     found = attempt(top, "importance", notices, lambda: importance_over(moments, top, node_limit))
     if found is None:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,20 +19,17 @@ from priorwise.components.results import ComponentResult
 from priorwise.errors import InputError
 from priorwise.estimate import Estimate, Notice, Provenance
 from priorwise.formats.open_psa.reader import FaultTreeModel
-from priorwise.propagation.beliefs import Beliefs
-from priorwise.propagation.distribution import DrawnDistribution
 from priorwise.propagation.imported import ImportedEvents
-from priorwise.propagation.model import Model
 from priorwise.systems.cut_sets import negation_notice
 from priorwise.systems.diagram import DiagramTooLarge
 from priorwise.systems.importance import importance_notices, ranking
-from priorwise.systems.simulation import simulate
 from priorwise.systems.walk import names_under
 from priorwise.wording import counted, probability
 
 if TYPE_CHECKING:
     from priorwise.analysis.sequences import Sequences
     from priorwise.formats.open_psa.sequences import EventTrees
+    from priorwise.propagation.beliefs import Beliefs
 
 __all__ = ["TreeOptions", "analyse"]
 
@@ -182,13 +180,14 @@ class _Tree:
             once=options.probability_only,
         )
         self.events, self._imported = self.logic.events, self.logic.imported
+        self._draws = (options.draws or 0) if self._imported.uncertain else 0
         self.warnings: list[Notice] = []
         self.drawn = self.simulated = False
 
     def analyse(self) -> SystemResult:
         options = self._options
         try:
-            result = self._exact(Model({}, self.logic.folded, seed=options.seed))
+            result = self._exact()
         except DiagramTooLarge:
             result = self._simulate()
         if self._imported.uncertain and not self.drawn:
@@ -197,17 +196,16 @@ class _Tree:
             self._warn("nothing_uncertain", "no event has a random deviate, so nothing was drawn.")
         return replace(result, label=self._model.labels.get(self.top, ""))
 
-    def _exact(self, model: Model) -> SystemResult:
+    def _exact(self) -> SystemResult:
         options, top, warnings = self._options, self.top, self.warnings
-        point = self._values.at_root(model.wiring.diagram)
+        point = self._values.at_root(self.logic.folded.diagram)
         result = SystemResult(*_points(self._model, point, self.events, options.level))
-        beliefs = Beliefs(model, (options.draws or 0) if self._imported.uncertain else 0)
-        if beliefs.draws:
-            result = self._with_draws(result, beliefs, options.mission_time or 0.0)
+        if self._draws:
+            result = self._with_draws(result, options.mission_time or 0.0)
         if notice := self._imported.tested_too_often:
             warnings.append(notice)
         if options.mission_time and self._imported.maintained:
-            result = self._with_upkeep(result, beliefs, options.mission_time)
+            result = self._with_upkeep(result, options.mission_time)
         if options.importance:
             found = attempt(top, "importance", warnings, lambda: self.logic.importance(warnings))
             if found is not None:
@@ -217,10 +215,17 @@ class _Tree:
                 warnings.append(negation_notice(top))
         return self.logic.with_structure(result, options, warnings)
 
-    def _with_upkeep(self, result: SystemResult, beliefs: Beliefs, time: float) -> SystemResult:
+    @cached_property
+    def _beliefs(self) -> "Beliefs":
+        from priorwise.propagation.beliefs import Beliefs
+        from priorwise.propagation.model import Model
+
+        return Beliefs(Model({}, self.logic.folded, seed=self._options.seed), self._draws)
+
+    def _with_upkeep(self, result: SystemResult, time: float) -> SystemResult:
         from priorwise.analysis import upkeep
 
-        top, level = self.top, self._options.level
+        top, level, beliefs = self.top, self._options.level, self._beliefs
         if beliefs.draws:
             result = upkeep.with_upkeep(result, beliefs, top, time, level, whole=True)
         else:
@@ -228,7 +233,10 @@ class _Tree:
             result = upkeep.with_mean(result, beliefs, top, mean)
         return replace(result, unavailability_curve=upkeep.unavailability_curve(beliefs, top, time))
 
-    def _with_draws(self, point: SystemResult, beliefs: Beliefs, time: float) -> SystemResult:
+    def _with_draws(self, point: SystemResult, time: float) -> SystemResult:
+        from priorwise.propagation.distribution import DrawnDistribution
+
+        beliefs = self._beliefs
         self.drawn, level, sample = True, self._options.level, beliefs.sample
         distribution = beliefs.distribution(self.top, time)
         self.warnings += beliefs.clipping_notices()
@@ -260,6 +268,8 @@ class _Tree:
         )
 
     def _simulate(self) -> SystemResult:
+        from priorwise.systems.simulation import simulate
+
         options = self._options
         chances = dict(
             zip(self.events, self._values.of(self.events)[0][:, 0].tolist(), strict=True)

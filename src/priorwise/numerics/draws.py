@@ -9,13 +9,13 @@ from priorwise.estimate import Estimate
 from priorwise.numerics.arrays import Floats
 
 
-def stream(seed: int, name: str) -> np.random.Generator:
+def stream(seed: int, name: str) -> "np.random.Generator":
     """A stream that depends on nothing but the seed and the name."""
     digest = hashlib.sha256(name.encode("utf-8", "surrogatepass")).digest()
     return np.random.default_rng([seed, int.from_bytes(digest[:16], "little")])
 
 
-def log_gamma_draws(rng: np.random.Generator, shape: float, count: int) -> Floats:
+def log_gamma_draws(rng: "np.random.Generator", shape: float, count: int) -> Floats:
     """Logarithms of Gamma(shape, 1) draws, which do not underflow however small the shape."""
     if shape >= 1:
         return np.log(rng.standard_gamma(shape, count))

@@ -1,6 +1,5 @@
 """oxidd's managers, kept within a budget of nodes, and their nodes read out as arrays."""
 
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -175,6 +174,8 @@ def _walked(functions: Sequence[Function], terminals: Sequence[Function]) -> Nod
 
 def _exported(manager: Any, functions: Sequence[Function], terminals: Sequence[Function]) -> Nodes:
     """Read DDDMP: a header, the two terminals, then a line `id variable high low` a node."""
+    import tempfile
+
     with tempfile.TemporaryDirectory(prefix="priorwise-") as folder:
         path = Path(folder, "nodes")
         manager.export_dddmp(path, [*terminals, *functions], ascii=True)

@@ -93,7 +93,7 @@ def _error(failures: int, trials: int) -> float:
     return 2 * math.sqrt(failures * (trials - failures) / trials + 1) / trials
 
 
-def _random_bits(rng: np.random.Generator, chance: float, board: Bools) -> Bits:
+def _random_bits(rng: "np.random.Generator", chance: float, board: Bools) -> Bits:
     """`board` is all false, with a place for each bit, and is left so."""
     rarer = min(chance, 1 - chance)
     if rarer > _DENSE:

@@ -11,7 +11,7 @@ from priorwise.numerics.arrays import Floats
 
 
 class Draws(NamedTuple):
-    rng: np.random.Generator
+    rng: "np.random.Generator"
     size: int
 
 
