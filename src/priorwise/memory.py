@@ -19,19 +19,15 @@ _lock = threading.Lock()
 _bytes = 0
 
 
-class Same:
-    """A key for one frozen object, which it keeps alive so that no other takes its identity."""
+class Same(int):
+    """A key for one frozen object: its identity. It is kept alive, so that no other takes that."""
 
-    __slots__ = ("kept",)
+    kept: object
 
-    def __init__(self, kept: object) -> None:
-        self.kept = kept
-
-    def __hash__(self) -> int:
-        return id(self.kept)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Same) and other.kept is self.kept
+    def __new__(cls, kept: object) -> "Same":
+        key = super().__new__(cls, id(kept))
+        key.kept = kept
+        return key
 
 
 def remembered(

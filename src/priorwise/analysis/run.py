@@ -9,7 +9,13 @@ from priorwise.analysis.component_results import component_results, design_notic
 from priorwise.analysis.oversized import simulated_systems
 from priorwise.analysis.results import StudyResult
 from priorwise.analysis.risk import register_assumptions, with_cells, with_risk
-from priorwise.analysis.system_results import Extras, headline_systems, structure_of
+from priorwise.analysis.system_results import (
+    Extras,
+    Moment,
+    add_importance,
+    headline_systems,
+    structure_of,
+)
 from priorwise.analysis.timeline import run_timeline
 from priorwise.decisions.cautions.review import Review
 from priorwise.decisions.results import CAUTIONS
@@ -128,7 +134,8 @@ def _assessed(
 ) -> StudyResult:
     notices += beliefs.joint.warnings if beliefs.joint else ()
     systems = headline_systems(variant, beliefs, extras, notices)
-    timeline = run_timeline(variant, beliefs, notices)
+    timeline, moments = run_timeline(variant, beliefs, notices)
+    add_importance(variant, [Moment(beliefs, variant.time, systems), *moments], notices)
     requirements, next_tests = answer_requirements(
         variant, beliefs, timeline, review, sensitivity, notices
     )

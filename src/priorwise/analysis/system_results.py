@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,18 +54,19 @@ def system_probabilities(
     return results
 
 
-def add_importance(
-    variant: Variant,
-    systems: Sequence[dict[str, SystemResult]],
-    moments: Sequence[tuple[Beliefs, float]],
-    notices: list[Notice],
-) -> None:
+class Moment(NamedTuple):
+    beliefs: Beliefs
+    time: float
+    systems: dict[str, SystemResult]
+
+
+def add_importance(variant: Variant, moments: Sequence[Moment], notices: list[Notice]) -> None:
     """To the top systems of each moment."""
     for top in variant.explained:
-        own = [(beliefs.about(top), time) for beliefs, time in moments]
-        found = with_importance([each[top] for each in systems], own, top, notices)
-        for results, result in zip(systems, found, strict=True):
-            results[top] = result
+        own = [(each.beliefs.about(top), each.time) for each in moments]
+        found = with_importance([each.systems[top] for each in moments], own, top, notices)
+        for moment, result in zip(moments, found, strict=True):
+            moment.systems[top] = result
 
 
 def headline_systems(
@@ -75,7 +77,6 @@ def headline_systems(
 ) -> dict[str, SystemResult]:
     spec, time = variant.spec, variant.time
     results = system_probabilities(variant, beliefs, time, whole=True)
-    add_importance(variant, [results], [(beliefs, time)], notices)
     asked = {each.of for each in variant.questions.requirements.values()} | set(variant.tops)
     featured = [name for name in results if name in asked]
     lived = results if len(results) <= _MOST_INNER_MTTFS else featured

@@ -4,9 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from priorwise.analysis.component_results import component_results
 from priorwise.analysis.results import TimelineStep
-from priorwise.analysis.system_results import add_importance, system_probabilities
+from priorwise.analysis.system_results import Moment, system_probabilities
 from priorwise.decisions.requirements import Question
 from priorwise.estimate import Estimate, Notice
 from priorwise.progress import report_progress
@@ -16,10 +18,13 @@ from priorwise.study.build.variant import Variant
 DRAWS_A_STEP = 7_000
 
 
-def run_timeline(variant: Variant, headline: Beliefs, notices: list[Notice]) -> list[TimelineStep]:
+def run_timeline(
+    variant: Variant, headline: Beliefs, notices: list[Notice]
+) -> tuple[list[TimelineStep], list[Moment]]:
+    """The steps, as yet without importance, and the moment of each."""
     spec = variant.spec
     if spec.timeline is None:
-        return []
+        return [], []
     draws = spec.draws or min(headline.draws, DRAWS_A_STEP)
     arrivals = variant.model.steps
     beliefs = Beliefs(variant.model.until(0), draws)
@@ -29,20 +34,23 @@ def run_timeline(variant: Variant, headline: Beliefs, notices: list[Notice]) -> 
         if each.is_on_rate and variant.model.unknown_at_first(each.of)
     }
     steps, moments, systems = [], [], []
-    for step in range(spec.timeline.steps + 1):
+    times = [spec.timeline.time_at(step) for step in range(spec.timeline.steps + 1)]
+    for design in variant.model.designs.values():
+        if not design.dimension:
+            design.mean(np.array(times))  # Some keep what they find, and are quicker in bulk.
+    for step, time in enumerate(times):
         report_progress("Timeline", step / spec.timeline.steps)
-        time = spec.timeline.time_at(step)
         time = variant.time if math.isclose(time, variant.time, rel_tol=1e-9) else time
         if step in arrivals:
             beliefs.forget_draws()
             beliefs = Beliefs(variant.model.until(step), draws)
         now = headline if time == variant.time else beliefs
-        moments.append((now, time))
         systems.append(system_probabilities(variant, now, time))
         for name in now.wiring.frequencies.intersection(spec.systems) if not step else ():
             if variant.model.unknown_at_first(name):
                 unknown = Estimate.undefined(spec.level)
                 systems[0][name] = replace(systems[0][name], frequency=unknown)
+        moments.append(Moment(now, time, systems[-1]))
         judgements = {
             name: Question(requirement, now.about(requirement.of), time).judge()
             for name, requirement in variant.questions.requirements.items()
@@ -51,8 +59,7 @@ def run_timeline(variant: Variant, headline: Beliefs, notices: list[Notice]) -> 
         components = component_results(variant, now, time, with_history=False)
         steps.append(TimelineStep(time, components, systems[-1], judgements))
         notices += now.joint.warnings if now.joint else ()
-    add_importance(variant, systems, moments, notices)
-    return steps
+    return steps, moments
 
 
 def stops_at_step(timeline: Sequence[TimelineStep], requirement: str) -> int | None:

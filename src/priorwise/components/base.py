@@ -7,8 +7,9 @@ default refuses a question or takes the slower way to it.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -125,6 +126,18 @@ class Component(ABC):
     @abstractmethod
     def chances(self, parameters: Floats, time: float) -> Chances:
         """The chances that each row of parameters gives at one time."""
+
+    def chances_by_time(self, parameters: Floats) -> Callable[[float], Chances]:
+        """The same, for a caller with many times: what they share is worked out once."""
+        if self.timed:
+            return partial(self.chances, parameters)
+        found = self.chances(parameters, 0.0)
+        return lambda _: found
+
+    def parameter_at(self, scores: Floats) -> Floats | None:
+        """Quantiles of its parameter at probabilities Phi(scores), if it has just the one. Then
+        it is quicker to draw, and to judge with another prior."""
+        return None
 
     @property
     def quantiles(self) -> "Tabulated | None":

@@ -11,7 +11,7 @@ from priorwise.estimate import Estimate, Method
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.quantiles import interval_scores
 
-_MANY = 1000
+_MANY = 500
 """For more values than this, a complement that loses no digits is quicker by subtraction."""
 
 
@@ -29,7 +29,7 @@ def from_log_odds(log_odds: Floats) -> Chances:
 
 def from_hazard(cumulative_hazard: Floats) -> Chances:
     failed = -np.expm1(-cumulative_hazard)
-    if np.size(failed) > _MANY and failed.max() < 0.9:
+    if failed.size >= _MANY and failed.max() < 0.9:
         return Chances(failed, 1 - failed)
     return Chances(failed, np.exp(-cumulative_hazard))
 

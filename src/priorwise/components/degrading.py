@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache, cached_property, partial, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from priorwise.wording import number, parameter_name, percent
 
 _WORKING, _DEGRADED, _FAILED = range(3)
 _DRAWS = 20_000
+_MOST_TIMES_KEPT = 5_000
 _NODES_BY_DIMENSION = {1: 385, 2: 97, 3: 33}
 _LARGEST_LOG_RATE = 200.0
 
@@ -62,9 +63,7 @@ class Degrading(Component):
         return self.step_length is None and not self.rates.get("repair_rate")
 
     def mean(self, times: Floats) -> Chances:
-        if len(times) > 1 and not self.dimension:
-            return _chances(self._states(np.empty((len(times), 0)), times))
-        return _chances(np.transpose([self._mean_states(time) for time in times.tolist()]))
+        return _chances(self._mean_states(times.tolist()))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         columns = [rate.draw(rng, count) for rate in self.uncertain.values()]
@@ -151,7 +150,7 @@ class Degrading(Component):
         return replace(self, rates={**self.rates, **changed}) if complete else None
 
     def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
-        working, degraded, failed = self._mean_states(time)
+        working, degraded, failed = self._mean_states([time])[:, 0].tolist()
         if self.dimension:
             drawn = self.chances(self.draw(rng, _DRAWS), time)
             failure = summarise(drawn.failed, level, mean=failed)
@@ -178,17 +177,28 @@ class Degrading(Component):
         )
 
     @cached_property
-    def _mean_states(self) -> Callable[[float], list[float]]:
-        if self.has_lifetime and self.dimension:
+    def _found(self) -> dict[float, list[float]]:
+        return {}
+
+    def _mean_states(self, times: list[float]) -> Floats:
+        """Known rates cost no more at many times than at one, so what is found is kept."""
+        found = {time: self._found.get(time) for time in times}
+        new = [time for time, states in found.items() if states is None]
+        if new and not self.dimension:
+            states = self._states(np.empty((len(new), 0)), np.array(new))
+            found.update(zip(new, states.T.tolist(), strict=True))
+        else:
+            found.update((time, self._averaged(time)) for time in new)
+        if len(self._found) + len(new) <= _MOST_TIMES_KEPT:
+            self._found.update(found)  # type: ignore[arg-type]
+        return np.array([found[time] for time in times]).reshape(-1, 3).T
+
+    def _averaged(self, time: float) -> list[float]:
+        if self.has_lifetime:
             rates = self.rates["failure_rate"], self.rates.get("degraded_rate")
-            return cache(partial(mean_states, *rates, self.sudden_share))
-        parameters, weights = self._grid if self.dimension else (np.empty((1, 0)), np.ones(1))
-
-        @cache
-        def at(time: float) -> list[float]:
-            return list((self._states(parameters, np.full(len(weights), time)) @ weights).tolist())
-
-        return at
+            return mean_states(*rates, self.sudden_share, time)
+        parameters, weights = self._grid
+        return list((self._states(parameters, np.full(len(weights), time)) @ weights).tolist())
 
     def _stated_values(self) -> str:
         words = [

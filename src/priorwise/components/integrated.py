@@ -126,8 +126,11 @@ class Integrated(Tabulated):
         with np.errstate(over="ignore", divide="ignore"):
             return from_hazard(np.exp(parameters[:, 0] + np.log(time)))
 
+    def parameter_at(self, scores: Floats) -> Floats:
+        return self.curve.table.at(scores)
+
     def log_odds_at(self, scores: Floats, time: float) -> Floats:
-        values = self.curve.table.at(scores)
+        values = self.parameter_at(scores)
         if not self.by_exposure:
             return values
         return log_odds_from(values + (math.log(time) if time else -math.inf))

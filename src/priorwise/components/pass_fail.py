@@ -49,8 +49,11 @@ class PassFail(Conjugate):
     def chances(self, parameters: Floats, time: float) -> Chances:
         return from_log_odds(parameters[:, 0])
 
-    def log_odds_at(self, scores: Floats, time: float) -> Floats:
+    def parameter_at(self, scores: Floats) -> Floats:
         return _log_odds(*self.counts, scores.tobytes()).copy()
+
+    def log_odds_at(self, scores: Floats, time: float) -> Floats:
+        return self.parameter_at(scores)
 
     def until(self, step: int) -> "PassFail":
         return replace(self, rows=rows_until(self.rows, step))

@@ -22,6 +22,8 @@ from priorwise.numerics.density import DENSITY_SCORES, Density, density_from
 from priorwise.numerics.draws import log_gamma_draws
 from priorwise.numerics.quantiles import gamma_log_quantiles, interval_scores, log_odds_from
 
+_LARGEST_LOG_RATE = 700.0
+
 
 @frozen
 class Rate(Conjugate):
@@ -52,12 +54,22 @@ class Rate(Conjugate):
             return np.asarray(failures * parameters[:, 0] - exposure * np.exp(parameters[:, 0]))
 
     def chances(self, parameters: Floats, time: float) -> Chances:
-        with np.errstate(over="ignore", divide="ignore"):
-            return from_hazard(np.exp(parameters[:, 0] + np.log(time)))
+        return self.chances_by_time(parameters)(time)
+
+    def chances_by_time(self, parameters: Floats) -> Callable[[float], Chances]:
+        rates = np.exp(np.minimum(parameters[:, 0], _LARGEST_LOG_RATE))
+
+        @np.errstate(over="ignore")
+        def at(time: float) -> Chances:
+            return from_hazard(rates * time)
+
+        return at
 
     def log_rates_at(self, scores: Floats) -> Floats:
         failures, exposure = self.counts
         return gamma_log_quantiles(failures, scores) - math.log(exposure)
+
+    parameter_at = log_rates_at
 
     def log_odds_at(self, scores: Floats, time: float) -> Floats:
         return log_odds_from(self.log_rates_at(scores) + (math.log(time) if time else -math.inf))

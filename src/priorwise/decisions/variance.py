@@ -7,7 +7,8 @@ import numpy as np
 
 from priorwise.components.base import Chances
 from priorwise.decisions.requirements import Question
-from priorwise.numerics.arrays import Floats
+from priorwise.numerics.arrays import Floats, Ints
+from priorwise.numerics.ladder import equal_bins
 from priorwise.numerics.normal_grid import SCORES, normal_weights
 from priorwise.propagation.clocks import INSTANT, Clock
 from priorwise.propagation.distribution import KnownDistribution
@@ -68,15 +69,25 @@ def _from_draws(question: Question, results: Floats) -> dict[str, float]:
     if len(names) == 1 and not question.has_imported_doubt:
         return {names[0]: 1.0}
     results = (results - results.mean()) / np.abs(results).max()
-    bins = min(_BINS, len(results) // 20)
-    starts = np.linspace(0, len(results), bins + 1).astype(int)
-    shares = {}
+    count, shares = min(_BINS, len(results) // 20), {}
+    spread = results.var() * len(results)
     for name in names:
-        order = np.argsort(_telling_chance(question, name))
-        means = np.add.reduceat(results[order], starts[:-1]) / np.diff(starts)
-        by_chance = (bins - 1) / question.beliefs.effective
-        shares[name] = max(0.0, float(means.var() / results.var()) - by_chance)
+        bins = _bins_of(question, name, count)
+        sizes = np.bincount(bins).clip(1)
+        between = (np.bincount(bins, results) ** 2 / sizes).sum()
+        by_chance = (count - 1) / question.beliefs.effective
+        shares[name] = max(0.0, float(between / spread) - by_chance)
     return shares
+
+
+def _bins_of(question: Question, name: str, count: int) -> Ints:
+    """For each draw, which of so many equally likely ranges the design lies in."""
+    if (places := question.beliefs.sample.places(name)) is not None:
+        return equal_bins(count).take(places)
+    order = np.argsort(_telling_chance(question, name))
+    bins = np.empty_like(order)
+    bins[order] = np.arange(len(order)) * count // len(order)
+    return bins
 
 
 def _telling_chance(question: Question, name: str) -> Floats:

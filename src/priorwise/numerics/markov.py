@@ -28,7 +28,7 @@ def after_steps(transition: Floats, steps: Floats) -> Floats:
     """The state probabilities, of shape (state, chain), after whole numbers of steps."""
     states = np.broadcast_to(_identity(transition)[0], transition.shape[1:])
     while (steps > 0).any():
-        moved = np.einsum("in,ijn->jn", states, transition)
+        moved = _product(states[None], transition)[0]
         states = np.where(steps % 2 == 1, moved, states)
         transition, steps = _squared(transition), steps // 2
     return np.array(states)
@@ -64,9 +64,11 @@ def _identity_of(states: int) -> Floats:
 
 
 def _product(first: Floats, second: Floats) -> Floats:
-    if first.shape[2] == second.shape[2] == 1:
-        return np.asarray(np.dot(first[:, :, 0], second[:, :, 0])[:, :, None])
-    return np.asarray(np.einsum("ijn,jkn->ikn", first, second))
+    # Term by term, so that a chain's result does not depend on which others are beside it.
+    found: Floats = first[:, :1] * second[0]
+    for state in range(1, len(second)):
+        found += first[:, state, None] * second[state]
+    return found
 
 
 def _squared(transition: Floats) -> Floats:

@@ -9,13 +9,19 @@ import numpy as np
 
 from priorwise.numerics.arrays import Floats
 
-REACH = 13
-SCORES = np.arange(-8 * REACH, 8 * REACH + 1) / 8
+REACH, PER_UNIT = 13, 8
+SCORES = np.arange(-PER_UNIT * REACH, PER_UNIT * REACH + 1) / PER_UNIT
 """Where a distribution is tabulated: tail probabilities down to 6e-39."""
 QUADRATURE_ERROR = 1e-5
 """Of a mean taken over `normal_nodes`."""
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+def within(values: Floats, reach: float) -> Floats:
+    """Of values at `SCORES`, those up to this score on either side."""
+    beyond = round(PER_UNIT * (REACH - reach))
+    return values[beyond : len(values) - beyond]
 
 
 def normal_density(scores: Floats) -> Floats:

@@ -8,7 +8,7 @@ from scipy import special
 
 from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
-from priorwise.numerics.normal_grid import SCORES, normal_density
+from priorwise.numerics.normal_grid import PER_UNIT, REACH, SCORES, normal_density
 
 FINE_PER_UNIT = 512
 FINE_REACH = 23
@@ -93,42 +93,53 @@ def fine_table(key: Key) -> Floats:
         scores, stride = SCORES, _COARSE_STRIDES[0]
     if stencil != STENCIL or stride == 1:
         return np.maximum.accumulate(interpolate(scores, values, _FINE_SCORES, stencil))
-    points, windows, weights = _even_steps(stride)
     if scores is SCORES:
-        coarse = extended(values, len(points))
-    else:
-        coarse = interpolate(scores, values, points)
-    near = coarse.take(windows)
-    starts, ends = near[:, 2:3].copy(), near[:, 3:4].copy()
+        return _filled(values, stride, (FINE_REACH - REACH) * PER_UNIT)
+    return _filled(interpolate(scores, values, _FINE_SCORES[::stride]), stride)
+
+
+def fine_scores(reach: int) -> Floats:
+    beyond = (FINE_REACH - reach) * FINE_PER_UNIT
+    return _FINE_SCORES[beyond : len(_FINE_SCORES) - beyond]
+
+
+def finely(values: Floats, per_unit: int = FINE_PER_UNIT) -> Floats:
+    """Quantiles at a stretch of `SCORES`, filled in to so many for each unit of score."""
+    return _filled(values, per_unit // PER_UNIT)
+
+
+def _filled(values: Floats, stride: int, further: int = 0) -> Floats:
+    """Rising values at even steps, with each gap cut into `stride`, and carried on in a straight
+    line for so many `further` gaps at both ends."""
+    beyond = np.arange(1, further + STENCIL // 2 + 1)
+    before = values[0] - beyond[::-1] * (values[1] - values[0])
+    values = np.concatenate([before, values, values[-1] + beyond * (values[-1] - values[-2])])
+    near = values.take(_windows(len(values) - STENCIL))
+    starts, ends = values[3:-3, None], values[4:-2, None]
     near -= starts
     near[:, 2:3] = starts
-    rows = near @ weights
-    fine = rows.ravel()[: len(_FINE_SCORES)]
+    rows = near @ _weights(stride)
+    fine = rows.ravel()[: rows.size - stride + 1]
     if (fine[1:] < fine[:-1]).any():
         np.minimum(np.maximum(rows, starts, out=rows), ends, out=rows)
         np.maximum.accumulate(fine, out=fine)
     return fine
 
 
-def extended(values: Floats, length: int) -> Floats:
-    """Evenly spaced values, carried on in a straight line at both ends to this length."""
-    beyond = np.arange(1, (length - len(values)) // 2 + 1)
-    before = values[0] - beyond[::-1] * (values[1] - values[0])
-    return np.concatenate([before, values, values[-1] + beyond * (values[-1] - values[-2])])
+@cache
+def _windows(gaps: int) -> Ints:
+    return np.arange(gaps)[:, None] + np.arange(1, STENCIL + 1)
 
 
 @cache
-def _even_steps(stride: int) -> tuple[Floats, Ints, Floats]:
-    """Scores at this stride; the six around each gap; and the weights that fill a gap, from the
-    value at its start and the others' differences from that."""
-    gaps = len(_FINE_SCORES) // stride + 1
-    points = (np.arange(-3, gaps + 3) * stride) / FINE_PER_UNIT - FINE_REACH
+def _weights(stride: int) -> Floats:
+    """They fill a gap from the value at its start, and the differences from that of five more."""
     places, shares = range(-2, 4), np.arange(stride) / stride
     weights = np.array(
         [np.prod([(shares - j) / (i - j) for j in places if j != i], axis=0) for i in places]
     )
     weights[2] = 1
-    return points, np.arange(gaps)[:, None] + np.arange(1, STENCIL + 1), weights
+    return weights
 
 
 def divided_differences(nodes: Floats, values: Floats, count: int) -> list[Floats]:

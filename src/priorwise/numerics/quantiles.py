@@ -115,5 +115,5 @@ def log_hazard_from(log_odds: Floats) -> Floats:
 
 def log_odds_from(log_hazard: Floats) -> Floats:
     """The inverse of `log_hazard_from`."""
-    hazard = np.exp(np.clip(log_hazard, NEGLIGIBLE_LOG, 700))
+    hazard = np.exp(np.minimum(np.maximum(log_hazard, NEGLIGIBLE_LOG), 700))
     return np.where(log_hazard < NEGLIGIBLE_LOG, log_hazard, hazard + np.log(-np.expm1(-hazard)))

@@ -15,8 +15,8 @@ from priorwise.components.base import Chances, Tabulated
 from priorwise.estimate import Method
 from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
-from priorwise.numerics.normal_grid import REACH, SCORES, normal_nodes
-from priorwise.numerics.quantile_table import QuantileTable, extended
+from priorwise.numerics.normal_grid import REACH, SCORES, normal_nodes, within
+from priorwise.numerics.quantile_table import fine_scores, finely
 from priorwise.numerics.quantiles import log_hazard_from, log_odds_from
 from priorwise.numerics.sums import log_of_sum_without
 from priorwise.propagation.beliefs import Beliefs
@@ -49,13 +49,11 @@ class Conditional:
     def nodes(self, design: Tabulated, per_unit: int, reach: int = REACH) -> tuple[Floats, ...]:
         """Scores, weights and log odds over which to average `holds` for a belief, whose tails
         beyond the score `reach` are left out."""
-        within = SCORES[np.abs(SCORES) <= reach]
         # The log odds of a near-certain failure rise too steeply to be interpolated themselves.
-        values = log_hazard_from(design.log_odds_at(within, self.time))
-        table = QuantileTable(extended(values, len(SCORES)))
-        breaks = table.scores_of(self._log_hazard_breaks)
+        values = finely(log_hazard_from(design.log_odds_at(within(SCORES, reach), self.time)))
+        breaks = np.interp(self._log_hazard_breaks, values, fine_scores(reach))
         scores, weights = normal_nodes(breaks, per_unit, reach)
-        return scores, weights, log_odds_from(table.at(scores))
+        return scores, weights, log_odds_from(np.interp(scores, fine_scores(reach), values))
 
 
 def conditional_on(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _TRIAL_DRAWS = 200
 _LIFETIME_REACH = 6.0
 _DRAW_TOLERANCE = 1e-3
 _NEGLIGIBLE = 1e-16
-_UNFINISHED_SHARE = 1e-4
+_UNFINISHED_SHARE = _QUIET_SHARE = 1e-4
 
 
 def has_lifetime(beliefs: Beliefs, root: str) -> bool:
@@ -208,32 +209,32 @@ def mttf_draws(beliefs: Beliefs, roots: Sequence[str], enough: float = math.inf)
     # Wear-out, or many parts in parallel, makes reliability fall sharply: a few draws tell how fine
     # the grid must be.
     trial = beliefs.with_fewer_draws(_TRIAL_DRAWS).sample
-    coarse = _integrals(trial, next(trial.blocks()), rows, start, step, enough)
+    block = next(trial.blocks())
+    at_trial = cache(partial(_reliability, trial, block, rows))
+    coarse = _integrals(at_trial, start, step, enough)
     while step > _SMALLEST_STEP:
-        fine = _integrals(trial, next(trial.blocks()), rows, start, step / 2, enough)
+        fine = _integrals(at_trial, start, step / 2, enough)
         if np.isclose(coarse, fine, rtol=_DRAW_TOLERANCE, atol=0).mean(axis=1).min() > 0.97:
             break
         coarse, step = fine, step / 2
     sample = beliefs.sample
-    return np.hstack(
-        [_integrals(sample, block, rows, start, step, enough) for block in sample.blocks()]
-    )
+    of_blocks = (partial(_reliability, sample, block, rows) for block in sample.blocks())
+    return np.hstack([_integrals(each, start, step, enough) for each in of_blocks])
+
+
+def _reliability(sample: Sample, block: Block, rows: list[int], time: float) -> Floats:
+    return sample.outputs(block, time)[1][rows]
 
 
 def _integrals(
-    sample: Sample,
-    block: Block,
-    rows: list[int],
-    start: float,
-    step: float,
-    enough: float,
+    reliability: Callable[[float], Floats], start: float, step: float, enough: float
 ) -> Floats:
-    total = np.zeros((len(rows), block.width))
+    total = np.zeros(1)
     for log_time in np.arange(start, _COARSE_LOG_TIMES[-1], step).tolist():
         time = math.exp(log_time)
-        working = sample.outputs(block, time)[1][rows]
+        working = reliability(time)
         terms = step * time * working
-        total += terms / (-math.expm1(-step) if log_time == start else 1)
+        total = total + terms / (-math.expm1(-step) if log_time == start else 1)
         unfinished = (terms > 1e-7 * total) & (total < enough)
         if unfinished.mean(axis=1).max() <= _UNFINISHED_SHARE:
             return np.minimum(total, enough)
@@ -249,6 +250,11 @@ def _quiet_log_time(beliefs: Beliefs, rows: list[int]) -> float:
         failed, _ = sample.outputs(block, math.exp(_COARSE_LOG_TIMES[index]))
         return np.asarray(failed[rows].mean(axis=1))
 
-    at_first = failed_by(0)
-    begun = first_whole_number(lambda index: (failed_by(index) - at_first).max() > 1e-4, 1, last)
-    return float(_COARSE_LOG_TIMES[(begun or last) - 1])
+    # The designs' means give a first guess in one pass. One that is too early only costs time.
+    failed, _ = beliefs.wiring.diagram.evaluate(*beliefs.mean_inputs(np.exp(_COARSE_LOG_TIMES)))
+    begun = (failed[rows] - failed[rows][:, :1]).max(axis=0) > _QUIET_SHARE
+    at_first, guess = failed_by(0), int(begun.argmax()) or last
+    back = first_whole_number(
+        lambda back: (failed_by(guess - back) - at_first).max() <= _QUIET_SHARE, 1, guess
+    )
+    return float(_COARSE_LOG_TIMES[guess - (back or guess)])

@@ -1,20 +1,23 @@
 """Aligned draws of every design, pushed through the diagram a block at a time."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from priorwise.components.base import Chances
 from priorwise.memory import Same, remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import stream
+from priorwise.numerics.ladder import Places, ladder_of, random_places, values_at
+from priorwise.numerics.normal_grid import SCORES
 from priorwise.progress import report_progress
 from priorwise.propagation.mission import roots_at
-from priorwise.propagation.model import Model
+from priorwise.propagation.model import Drawn, Model
 from priorwise.propagation.unit import Columns
 from priorwise.systems.importance import QUICK_NODE_LIMIT, Effects
 
@@ -44,6 +47,7 @@ class Sample:
     _clipped: dict[int, tuple[int, Counter[str]]] = field(default_factory=dict)
     used: bool = False
     _given: dict[tuple[str, float], tuple[Floats, Floats]] = field(default_factory=dict)
+    _latest: tuple[int, Drawn] | None = None
     _roots: dict[float, dict[str, Chances]] = field(default_factory=dict)
 
     @property
@@ -62,31 +66,57 @@ class Sample:
     def parameters(self, design: str) -> Floats:
         return np.concatenate([self._block_parameters(design, each) for each in self.blocks()])
 
+    def places(self, design: str) -> Places | None:
+        """The normal score of each draw, if the design is drawn by its score."""
+        if design in self.joint or self._ladder(design) is None:
+            return None
+        return np.concatenate([self._block_places(design, each) for each in self.blocks()])
+
     def _block_parameters(self, design: str, block: Block) -> Floats:
         if design in self.joint:
             return self.joint[design][block.draws]
-        self.used, seed, own = True, self.model.seed, self.model.designs[design]
+        self.used, own = True, self.model.designs[design]
+        if (ladder := self._ladder(design)) is not None:
+            return values_at(ladder, self._block_places(design, block))[:, None]
+        return self._kept(design, block, Same(own), own.draw)
 
-        def draw() -> Floats:
-            drawn = own.draw(stream(seed, f"{design}\0{block.number}"), block.width)
+    def _block_places(self, design: str, block: Block) -> Places:
+        return self._kept(design, block, None, random_places)
+
+    def _kept(
+        self,
+        design: str,
+        block: Block,
+        belief: Hashable,
+        draw: Callable[[np.random.Generator, int], NDArray[Any]],
+    ) -> NDArray[Any]:
+        def make() -> NDArray[Any]:
+            drawn = draw(stream(self.model.seed, f"{design}\0{block.number}"), block.width)
             drawn.flags.writeable = False
             return drawn
 
-        key = (Same(own), design, seed, block.number, block.width)
-        return remembered(key, draw, lambda drawn: drawn.nbytes)
+        key = (belief, design, self.model.seed, block.number, block.width)
+        return remembered(key, make, lambda drawn: drawn.nbytes)
+
+    def _ladder(self, design: str) -> Floats | None:
+        own = self.model.designs[design]
+
+        def make() -> Floats | None:
+            quantiles = own.parameter_at(SCORES)
+            return None if quantiles is None else ladder_of(quantiles)
+
+        return remembered((Same(own), "ladder"), make, lambda _: 17_000)
 
     def _columns(self, block: Block, time: float) -> Columns:
         if self.scores:
             return self.model.at_scores(
                 {n: own[block.draws] for n, own in self.scores.items()}, time
             )
-
-        def parameters(name: str) -> Floats | None:
-            return (
-                self._block_parameters(name, block) if self.model.designs[name].dimension else None
-            )
-
-        columns = self.model.at_parameters(parameters, block.width, time)
+        if self._latest is None or self._latest[0] != block.number:
+            # A mission, or a lifetime, asks for one block at many times.
+            drawn = Drawn(self.model, partial(self._block_parameters, block=block), block.width)
+            self._latest = block.number, drawn
+        columns = self._latest[1].at(time)
         clipped = self._clipped.setdefault(block.number, (block.width, Counter()))[1]
         return replace(columns, seeding=(self.model.seed, block.number), clipped=clipped)
 
@@ -104,6 +134,7 @@ class Sample:
             for block in self.blocks():
                 found = self.outputs(block, time)
                 failed[:, block.draws], working[:, block.draws] = found[0][rows], found[1][rows]
+            self._latest = None
             if len(self._roots) >= _KEPT_TIMES:
                 del self._roots[next(iter(self._roots))]
             self._roots[time] = dict(zip(names, map(Chances, failed, working), strict=True))

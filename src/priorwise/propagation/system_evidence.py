@@ -12,7 +12,7 @@ from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import stream
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.joint import JointDraws, joint_posterior
-from priorwise.propagation.model import Model
+from priorwise.propagation.model import Drawn, Model
 from priorwise.propagation.wiring import Wiring
 from priorwise.systems.walk import names_under
 
@@ -37,7 +37,7 @@ def update_jointly(model: Model, count: int) -> JointDraws | None:
         total = np.zeros(width)
 
         for time in sorted(durations):
-            inputs = wiring.inputs(model.at_parameters(parameters.get, width, time))
+            inputs = wiring.inputs(Drawn(model, parameters.get, width).at(time))
             for name, failed, working in zip(
                 wiring.roots, *wiring.diagram.evaluate(*inputs), strict=True
             ):

@@ -15,7 +15,7 @@ from priorwise.systems.lowering import lower
 from priorwise.systems.manager import DiagramTooLarge, OverBudget, affordable, in_worker
 from priorwise.systems.ordering import Part
 from priorwise.systems.simplify import find_modules, simplify
-from priorwise.systems.table import Place, Rooted, Table, TableWriter, extract
+from priorwise.systems.table import Place, Rooted, Table, TableWriter
 from priorwise.systems.walk import inputs_first, names_under
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Diagram:
     node_limit: int
 
     def rooted(self, root: str) -> Rooted:
-        return extract(self.table, *self.places[root])
+        return self.table.rooted(self.places[root])
 
     @property
     def size(self) -> int:

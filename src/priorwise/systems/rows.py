@@ -23,26 +23,19 @@ Row = tuple[Any, Any]
 def evaluate_rows(diagram: Diagram, events: Sequence[Row], width: int) -> tuple[Floats, Floats]:
     """As `Diagram.evaluate`, from a row for each event."""
     table = diagram.table
-    high, low = table.high.tolist(), table.low.tolist()
-    selectors = np.repeat(np.array(table.selectors, dtype=int), np.diff(table.layer_rows)).tolist()
-    nodes = list(enumerate(selectors, table.first_node))
-    last_use = {each: row for row, selector in nodes for each in (selector, high[row], low[row])}
+    last_use = {each: node[0] for node in table.nodes for each in node[1:]}
     last_use |= {place.row: -1 for place in diagram.places.values()} | {0: -1, 1: -1}
     values: list[Any] = [(0.0, 1.0), (1.0, 0.0), *events]
-    for row, selector in nodes:
-        (true, false), sides = values[selector], []
-        for side in (0, 1):
-            first, second = (
-                weight * values[branch][side]
-                if branch >= FIRST_EVENT
-                else weight
-                if branch != side
-                else None
-                for weight, branch in ((true, high[row]), (false, low[row]))
-            )
-            sides.append(second if first is None else first if second is None else first + second)
-        values.append([0.0 if each is None else each for each in sides])
-        for each in (selector, high[row], low[row]):
+    for row, selector, high, low in table.nodes:
+        true, false = values[selector]
+        if high < FIRST_EVENT:
+            values.append(_beside_a_constant(high, true, low, false, values[low]))
+        elif low < FIRST_EVENT:
+            values.append(_beside_a_constant(low, false, high, true, values[high]))
+        else:
+            above, below = values[high], values[low]
+            values.append((true * above[0] + false * below[0], true * above[1] + false * below[1]))
+        for each in (selector, high, low):
             if last_use[each] == row:
                 values[each] = None
     found = np.empty((2, len(diagram.roots), width))
@@ -51,3 +44,11 @@ def evaluate_rows(diagram: Diagram, events: Sequence[Row], width: int) -> tuple[
         found[int(negated), index], found[1 - negated, index] = values[row]
     failed, working = np.minimum(found, 1.0, out=found)
     return failed, working
+
+
+def _beside_a_constant(constant: int, chance: Any, other: int, rest: Any, beyond: Row) -> Row:
+    """A node that leads to a constant with this chance, and with the rest to another row."""
+    if other == 1 - constant:
+        return (chance, rest) if constant else (rest, chance)
+    true, false = rest * beyond[0], rest * beyond[1]
+    return (true + chance, false) if constant else (true, false + chance)

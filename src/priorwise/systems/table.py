@@ -7,17 +7,19 @@ share one form a layer. Branches lead to a constant or to an earlier layer of th
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from priorwise.frozen import frozen
-from priorwise.memory import Kept, remembered
+from priorwise.memory import Kept, Same, remembered
 from priorwise.numerics.arrays import Bools, Floats, Ints
 
 FIRST_EVENT = 2
 _MOST_VALUES = 1 << 20
+_MOST_COLUMNS_IN_WAVES = 300
 _MOST_ROWS_REMEMBERED, _BYTES_A_ROW = 5_000, 2_000
 
 
@@ -79,10 +81,39 @@ class Table:
         values[:FIRST_EVENT] = np.array([[0.0, 1.0], [1.0, 0.0]])[:, :, None]
         values[FIRST_EVENT : self.first_node, 0] = true
         values[FIRST_EVENT : self.first_node, 1] = false
-        for selector, rows in self.layers():
-            np.multiply(values.take(self.high[rows], 0), values[selector, 0], out=values[rows])
-            values[rows] += values.take(self.low[rows], 0) * values[selector, 1]
+        few = self.rows <= _MOST_ROWS_REMEMBERED and true.shape[1] < _MOST_COLUMNS_IN_WAVES
+        for selector, rows in self._waves if few else self.layers():
+            found, low = values.take(self.high[rows], 0), values.take(self.low[rows], 0)
+            found *= values[selector, :1]
+            low *= values[selector, 1:]
+            found += low
+            values[rows] = found
         return values
+
+    @cached_property
+    def nodes(self) -> list[tuple[int, int, int, int]]:
+        """Each one's row, selector, and high and low branch."""
+        first = self.first_node
+        selectors = np.repeat(np.array(self.selectors, dtype=int), np.diff(self.layer_rows))
+        columns = (np.arange(first, self.rows), selectors, self.high[first:], self.low[first:])
+        return list(zip(*(each.tolist() for each in columns), strict=True))
+
+    @cached_property
+    def _waves(self) -> list[tuple[Ints, Ints]]:
+        """The selectors and rows of nodes that need only earlier waves. A small table has about as
+        many layers as nodes, but few waves."""
+        depths = [0] * self.first_node
+        waves: dict[int, list[tuple[int, int]]] = {}
+        for row, selector, high, low in self.nodes:
+            depths.append(1 + max(depths[selector], depths[high], depths[low]))
+            waves.setdefault(depths[row], []).append((selector, row))
+        return [tuple(np.array(wave).T.copy()) for wave in waves.values()]
+
+    def rooted(self, place: Place) -> "Rooted":
+        if self.rows > _MOST_ROWS_REMEMBERED:
+            return extract(self, *place)
+        key = (Same(self), place)
+        return remembered(key, lambda: extract(self, *place), lambda _: 400 * self.rows)
 
 
 class TableWriter:
