@@ -38,6 +38,9 @@ class Chances(NamedTuple):
     """For each further state: being in it and not, given neither failure nor an earlier one."""
 
 
+ByTime = Callable[[float], Chances]
+
+
 class Worth(NamedTuple):
     """How much the prior and the evidence each count for."""
 
@@ -127,7 +130,7 @@ class Component(ABC):
     def chances(self, parameters: Floats, time: float) -> Chances:
         """The chances that each row of parameters gives at one time."""
 
-    def chances_by_time(self, parameters: Floats) -> Callable[[float], Chances]:
+    def chances_by_time(self, parameters: Floats) -> ByTime:
         """The same, for a caller with many times: what they share is worked out once."""
         if self.timed:
             return partial(self.chances, parameters)

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from priorwise.components.base import CONSTANT_RATE, Chances, Component, ReferencePrior
+from priorwise.components.base import CONSTANT_RATE, ByTime, Chances, Component, ReferencePrior
 from priorwise.components.chances import estimates, from_hazard, from_log_odds
 from priorwise.components.classical import chi_square_mtbf
 from priorwise.components.conjugate import Conjugate, CountPrior
@@ -56,7 +56,7 @@ class Rate(Conjugate):
     def chances(self, parameters: Floats, time: float) -> Chances:
         return self.chances_by_time(parameters)(time)
 
-    def chances_by_time(self, parameters: Floats) -> Callable[[float], Chances]:
+    def chances_by_time(self, parameters: Floats) -> ByTime:
         rates = np.exp(np.minimum(parameters[:, 0], _LARGEST_LOG_RATE))
 
         @np.errstate(over="ignore")

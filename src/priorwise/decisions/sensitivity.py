@@ -13,15 +13,13 @@ from priorwise.decisions.requirements import Question
 from priorwise.decisions.results import Judgement, PriorInfluence, Sensitivity, Verdict
 from priorwise.estimate import Estimate
 from priorwise.numerics.draws import error_of_share
-from priorwise.numerics.normal_grid import QUADRATURE_ERROR
 from priorwise.progress import report_progress
+from priorwise.propagation.conditional import from_sum
 from priorwise.propagation.distribution import Chance
 from priorwise.propagation.tabulated import TabulatedDistribution
 
 _WEIGHTS_OUTWARD = (2, 16, 100, 1000)
 _LOG_WEIGHT_TOLERANCE = 1e-3
-_NODES_A_SCORE, _REACH = 2, 5
-"""Beyond that reach lies a chance of 6e-7, well within the error of the quadrature."""
 _FEWEST_REWEIGHTED_DRAWS = 500
 
 
@@ -58,21 +56,29 @@ def prior_sensitivity(question: Question, stated: Judgement, level: float) -> Se
 
 
 def _judged_anew(question: Question, changed: Mapping[str, Component]) -> Judgement:
-    model = question.beliefs.model.with_designs(changed)
-    anew = question.put_to(model, question.beliefs.draws)
-    if anew.limit and isinstance(
-        found := anew.beliefs.distribution(anew.of, anew.time), TabulatedDistribution
-    ):
-        # One chance needs only one integral for the last addition, not a table of the sum.
-        name = list(found.terms)[-1]
-        exact = not any(each.quantiles.score_error(each.time) for each in found.terms.values())
-        if (
-            exact
-            and len(found.terms) > 1
-            and (chance := _by_quadrature(anew, name, model.designs[name]))
-        ):
-            return question.judgement_of(chance)
-    return question.judgement_of(anew.chance())
+    if not (found := _tabulated_with(question, changed)):
+        model = question.beliefs.model.with_designs(changed)
+        return question.judgement_of(question.put_to(model, question.beliefs.draws).chance())
+    assert question.limit
+    terms = found.terms
+    if len(terms) == 1 or any(each.quantiles.score_error(each.time) for each in terms.values()):
+        return question.judgement_of(found.chance_within(question.limit))
+    # One chance needs only one integral for the last addition, not a table of the sum.
+    name, last = list(terms.items())[-1]
+    return question.judgement_of(from_sum(found, question.limit, name).chance(last.quantiles))
+
+
+def _tabulated_with(
+    question: Question, changed: Mapping[str, Component]
+) -> TabulatedDistribution | None:
+    """A series or a chain stays one, whatever is believed of its parts."""
+    if question.limit is None or question.beliefs.model.trials:
+        return None
+    stated = question.beliefs.distribution(question.of, question.time)
+    if not isinstance(stated, TabulatedDistribution):
+        return None
+    own = {name: each.quantiles for name, each in changed.items() if each.quantiles}
+    return stated.with_beliefs(own) if len(own) == len(changed) else None
 
 
 def _before_data(question: Question, level: float) -> Estimate | None:
@@ -80,6 +86,8 @@ def _before_data(question: Question, level: float) -> Estimate | None:
     priors = {name: each for name, each in found.items() if each is not None}
     if len(priors) < len(found) or question.requirement.is_on_rate:
         return None
+    if tabulated := _tabulated_with(question, priors):
+        return tabulated.estimates(level)[1]
     model = replace(question.beliefs.model.with_designs(priors), trials={})
     beliefs = question.put_to(model, min(question.beliefs.draws * 3 // 10 + 1000, 20_000)).beliefs
     return beliefs.distribution(question.of, question.time).estimates(level)[1]
@@ -169,12 +177,7 @@ def _flip_between(
 
 def _by_quadrature(question: Question, name: str, variant: Component) -> Chance | None:
     given = question.conditional_on(name)
-    if given is None or variant.quantiles is None:
-        return None
-    _, weights, log_odds = given.nodes(variant.quantiles, _NODES_A_SCORE, _REACH)
-    value = min(1.0, float(weights @ given.holds(log_odds)))
-    error = QUADRATURE_ERROR + error_of_share(value, given.draws)
-    return Chance(value, given.method, error)
+    return given.chance(variant.quantiles) if given and variant.quantiles else None
 
 
 def _by_reweighting(question: Question, name: str, variant: Component) -> Chance | None:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from priorwise.components.base import Chances
+from priorwise.components.chances import from_hazard
 from priorwise.decisions.requirements import Question
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.numerics.ladder import equal_bins
@@ -53,9 +54,10 @@ def _from_moments(distribution: TabulatedDistribution) -> dict[str, float]:
     """The result is linear in a product, whose variance follows from its factors'."""
     relative = {}
     for name in distribution.terms:
-        chances = distribution.moved_by(name, SCORES)
-        mean = _WEIGHTS @ chances.working
-        deviations = _smaller_side(chances) - _WEIGHTS @ _smaller_side(chances)
+        with np.errstate(over="ignore"):
+            chances = from_hazard(np.exp(distribution.tables[name].values))
+        mean, smaller = _WEIGHTS @ chances.working, _smaller_side(chances)
+        deviations = smaller - _WEIGHTS @ smaller
         relative[name] = float(_WEIGHTS @ (deviations / mean) ** 2) if mean > 1e-100 else 0.0
     total = np.expm1(min(np.log1p(list(relative.values())).sum(), 700))
     return {name: float(each / total) for name, each in relative.items()} if total else {}

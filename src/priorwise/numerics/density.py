@@ -1,11 +1,12 @@
 """A density to draw, from a table of quantiles."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from priorwise.frozen import frozen
-from priorwise.numerics.arrays import Floats
+from priorwise.numerics.arrays import Floats, Ints
 from priorwise.record import Record
 
 DENSITY_SCORES = np.linspace(-3.75, 3.75, 121)
@@ -22,18 +23,25 @@ class Density(Record):
 
 def density_from(quantiles: Floats, smoothing: int = 0) -> Density | None:
     """None for a point mass. `smoothing` widens the differences, for quantiles of draws."""
-    index = np.arange(len(quantiles))
+    left, right, mass = _spans(smoothing)
+    with np.errstate(all="ignore"):
+        density = mass / (quantiles[right] - quantiles[left])
+    usable = np.isfinite(density) & (quantiles > 0)
+    kept = np.array([quantiles[usable], density[usable]])
+    kept.flags.writeable = False  # Results share the densities that are cached.
+    return Density(*kept) if usable.sum() > 2 else None
+
+
+@cache
+def _spans(smoothing: int) -> tuple[Ints, Ints, Floats]:
+    """The places on either side of each score, and the chance between them."""
+    index = np.arange(len(DENSITY_SCORES))
     left = np.maximum(index - 1 - smoothing, 0)
     right = np.minimum(index + 1 + smoothing, index[-1])
     mass = np.concatenate(
         [[0], np.cumsum(np.exp(-((DENSITY_SCORES[1:] + DENSITY_SCORES[:-1]) ** 2) / 8))]
     )
-    with np.errstate(all="ignore"):
-        density = (mass[right] - mass[left]) / mass[-1] / (quantiles[right] - quantiles[left])
-    usable = np.isfinite(density) & (quantiles > 0)
-    kept = np.array([quantiles[usable], density[usable]])
-    kept.flags.writeable = False  # Results share the densities that are cached.
-    return Density(*kept) if usable.sum() > 2 else None
+    return left, right, (mass[right] - mass[left]) / mass[-1]
 
 
 def density_of_draws(draws: Floats) -> Density | None:

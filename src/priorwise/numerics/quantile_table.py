@@ -52,9 +52,11 @@ class QuantileTable:
         return cls(values[usable], scores[usable], error, slopes[usable])
 
     def at(self, scores: Floats) -> Floats:
-        if self.slopes is None:
-            return np.interp(scores, _FINE_SCORES, self.fine)
-        return _along_cubics(self.scores, self.values, self.slopes, scores)
+        if self.slopes is not None:
+            return _along_cubics(self.scores, self.values, self.slopes, scores)
+        if np.shape(scores) == (3,):
+            return np.array(_interval(self.key, tuple(scores.tolist())))
+        return np.interp(scores, _FINE_SCORES, self.fine)
 
     def scores_of(self, values: Floats) -> Floats:
         if self.slopes is None:
@@ -80,6 +82,12 @@ class QuantileTable:
     @property
     def fine(self) -> Floats:
         return fine_table(self.key)
+
+
+@lru_cache(maxsize=4096)
+def _interval(key: Key, scores: tuple[float, ...]) -> list[float]:
+    """A median and two ends are asked for again and again, and outlast the fine table."""
+    return list(np.interp(scores, _FINE_SCORES, fine_table(key)).tolist())
 
 
 @lru_cache(maxsize=_FINE_TABLES_KEPT)

@@ -48,7 +48,7 @@ def affordable_draws(beliefs: "Beliefs") -> int:
         by_memory = MOST_KEPT_VALUES // (len(diagram.roots) + len(diagram.events) + 1)
         most = min(DEFAULT_DRAWS, by_memory, _NODE_DRAWS // (diagram.size + 1))
         by_rows = _ROW_DRAWS // (len(diagram.roots) + len(diagram.events) + 1)
-        draws = min(draws, most, max(by_rows, most * 11 // 20))
+        draws = min(draws, most, max(by_rows, most // 2))
     return max(_FEWEST_DRAWS, draws)
 
 

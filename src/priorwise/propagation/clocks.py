@@ -24,9 +24,9 @@ def rate_of(design: FailedBy) -> Floats:
     return design(INSTANT).failed / INSTANT
 
 
-@frozen
+@frozen(eq=False)
 class Clock:
-    """By default a part is left alone, and stays failed."""
+    """By default a part is left alone, and stays failed. There is only one such clock."""
 
     @property
     def linear(self) -> bool:
@@ -37,7 +37,7 @@ class Clock:
         return design(time)
 
 
-@frozen
+@frozen(eq=False)
 class Instant(Clock):
     def read(self, design: FailedBy, time: Time) -> Chances:
         return design(INSTANT)

@@ -15,13 +15,21 @@ from priorwise.components.base import Chances, Tabulated
 from priorwise.estimate import Method
 from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats
-from priorwise.numerics.normal_grid import REACH, SCORES, normal_nodes, within
+from priorwise.numerics.draws import error_of_share
+from priorwise.numerics.normal_grid import (
+    QUADRATURE_ERROR,
+    REACH,
+    SCORES,
+    normal_nodes,
+    normal_weights,
+    within,
+)
 from priorwise.numerics.quantile_table import fine_scores, finely
 from priorwise.numerics.quantiles import log_hazard_from, log_odds_from
 from priorwise.numerics.sums import log_of_sum_without
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import IN_AN_INSTANT, INSTANT, LEFT_ALONE
-from priorwise.propagation.distribution import KnownDistribution, Limit
+from priorwise.propagation.distribution import Chance, KnownDistribution, Limit
 from priorwise.propagation.mission import Mission
 from priorwise.propagation.monotone import OneParameterDistribution
 from priorwise.propagation.tabulated import TabulatedDistribution
@@ -29,6 +37,12 @@ from priorwise.propagation.tabulated import TabulatedDistribution
 _FEWEST_DRAWS = 2_000
 _NODE_DRAWS = 400_000_000
 _MOST_VALUES = 2_000_000
+_NODES_A_SCORE, _NEAR_REACH = 2, 5
+"""Beyond that reach lies a chance of 6e-7, well within the error of the quadrature."""
+_EVEN_SCORES = within(SCORES, _NEAR_REACH)
+_EVEN_WEIGHTS = normal_weights(_EVEN_SCORES)
+_NOISE_SHARE = 0.1
+_BREAK_SCORES = within(SCORES, 7)[::4]
 
 
 @frozen(eq=False)
@@ -45,6 +59,23 @@ class Conditional:
     @cached_property
     def _log_hazard_breaks(self) -> Floats:
         return log_hazard_from(self.breaks)
+
+    def chance(self, design: Tabulated) -> Chance:
+        """That the limit is kept, with this belief of the design."""
+        value = None
+        if self.method == "simulation":
+            # Among many parts, one moves `holds` so gently that its breaks are lost in the noise.
+            held = self.holds(design.log_odds_at(_EVEN_SCORES, self.time))
+            value = float(_EVEN_WEIGHTS @ held)
+            jump = (_EVEN_WEIGHTS[1:] * np.abs(held[1:] - held[:-1])).max()
+            value = (
+                value if jump < _NOISE_SHARE * error_of_share(min(value, 1), self.draws) else None
+            )
+        if value is None:
+            _, weights, log_odds = self.nodes(design, _NODES_A_SCORE, _NEAR_REACH)
+            value = float(weights @ self.holds(log_odds))
+        value = min(value, 1.0)
+        return Chance(value, self.method, QUADRATURE_ERROR + error_of_share(value, self.draws))
 
     def nodes(self, design: Tabulated, per_unit: int, reach: int = REACH) -> tuple[Floats, ...]:
         """Scores, weights and log odds over which to average `holds` for a belief, whose tails
@@ -77,7 +108,7 @@ def conditional_on(
             lambda odds: np.full(odds.shape, value), np.empty(0), method, when, draws
         )
     if isinstance(distribution, TabulatedDistribution):
-        return _from_sum(distribution, limit, design)
+        return from_sum(distribution, limit, design)
     if isinstance(distribution, OneParameterDistribution):
         sign = 1 if distribution.rising else -1
         edge = quantiles.log_odds_at(np.array([sign * distribution.score_at_limit(limit)]), when)
@@ -90,7 +121,7 @@ def conditional_on(
     return _from_draws(beliefs, root, limit, time, event, when)
 
 
-def _from_sum(distribution: TabulatedDistribution, limit: Limit, design: str) -> Conditional:
+def from_sum(distribution: TabulatedDistribution, limit: Limit, design: str) -> Conditional:
     total = log_hazard_from(np.array([distribution.log_odds_at_limit(limit)]))
     tables, term = distribution.tables, distribution.terms[design]
     rest = log_of_sum_without(list(tables.values()), list(tables).index(design))
@@ -108,7 +139,7 @@ def _from_sum(distribution: TabulatedDistribution, limit: Limit, design: str) ->
             scores = np.where(np.isinf(left), left, rest.scores_of(left))
         return np.asarray(special.ndtr(scores if distribution.rising else -scores))
 
-    log_terms = np.append(total, left_after(rest.at(SCORES[::2])) if rest else [])
+    log_terms = np.append(total, left_after(rest.at(_BREAK_SCORES)) if rest else [])
     breaks = log_odds_from(log_terms[np.isfinite(log_terms)] - math.log(term.parts))
     return Conditional(holds, -breaks if distribution.chain else breaks, "quadrature", term.time)
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
-from functools import cache
 
 import numpy as np
 
-from priorwise.components.base import Chances, Component
+from priorwise.components.base import ByTime, Chances, Component
 from priorwise.components.evidence import rows_until, steps_of
 from priorwise.components.results import Round
 from priorwise.estimate import DEFAULT_SEED
@@ -112,30 +111,15 @@ class Model:
 
         return Columns(len(next(iter(scores.values()))), time, chances)
 
-
-class Drawn:
-    """Designs at rows of their parameters, and those with none at their means, at any time."""
-
-    def __init__(
-        self, model: Model, parameters: Callable[[str], Floats | None], width: int
-    ) -> None:
-        @cache
-        def by_time(name: str) -> Callable[[float], Chances] | None:
-            design = model.designs[name]
-            rows = parameters(name) if design.dimension else None
-            return None if rows is None else design.chances_by_time(rows)
-
-        self._model, self._by_time, self._width = model, by_time, width
-
-    def at(self, time: float) -> Columns:
-        means = self._model.at_means(np.array([time])).chances
+    def at_draws(self, drawn: Callable[[str], ByTime | None], width: int, time: float) -> Columns:
+        """Designs at their draws, and those with none at their means."""
+        means = self.at_means(np.array([time])).chances
 
         def chances(name: str, clock: Clock) -> Chances:
-            if (own := self._by_time(name)) is None:
-                return means(name, clock)
-            return clock.read(lambda at: own(float(at)), time)
+            own = drawn(name) if self.designs[name].dimension else None
+            return clock.read(lambda at: own(float(at)), time) if own else means(name, clock)
 
-        return Columns(self._width, time, chances)
+        return Columns(width, time, chances)
 
 
 def _until(design: Component, step: int) -> Component:

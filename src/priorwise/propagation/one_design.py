@@ -62,4 +62,4 @@ def _of_outcomes(
     if not (is_low | is_high).all() or not (margin := model.designs[design].margin(worse)):
         return None
     start, end = (Chances(failed[at], working[at]) for at in (low, high))
-    return TabulatedDistribution(mean, {design: Term(margin, time)}, False, start, end)
+    return TabulatedDistribution({design: Term(margin, time)}, False, start, end, mean)

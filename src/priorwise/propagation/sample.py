@@ -3,21 +3,21 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from priorwise.components.base import Chances
+from priorwise.components.base import ByTime, Chances
 from priorwise.memory import Same, remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import stream
-from priorwise.numerics.ladder import Places, ladder_of, random_places, values_at
+from priorwise.numerics.ladder import Places, is_gentle, ladder_of, random_places, values_at
 from priorwise.numerics.normal_grid import SCORES
 from priorwise.progress import report_progress
 from priorwise.propagation.mission import roots_at
-from priorwise.propagation.model import Drawn, Model
+from priorwise.propagation.model import Model
 from priorwise.propagation.unit import Columns
 from priorwise.systems.importance import QUICK_NODE_LIMIT, Effects
 
@@ -25,6 +25,7 @@ _BLOCK, _NARROWEST_BLOCK = 10_000, 64
 _MOST_TERM_VALUES = 1 << 22
 MOST_KEPT_VALUES = 40_000_000
 _KEPT_TIMES = 2
+_FEWEST_FOR_A_LADDER = 4_000
 
 
 class Block(NamedTuple):
@@ -47,7 +48,7 @@ class Sample:
     _clipped: dict[int, tuple[int, Counter[str]]] = field(default_factory=dict)
     used: bool = False
     _given: dict[tuple[str, float], tuple[Floats, Floats]] = field(default_factory=dict)
-    _latest: tuple[int, Drawn] | None = None
+    _latest: tuple[int, Callable[[str], ByTime]] | None = None
     _roots: dict[float, dict[str, Chances]] = field(default_factory=dict)
 
     @property
@@ -80,6 +81,25 @@ class Sample:
             return values_at(ladder, self._block_places(design, block))[:, None]
         return self._kept(design, block, Same(own), own.draw)
 
+    def _block_chances(self, block: Block, name: str) -> ByTime:
+        design = self.model.designs[name]
+        self.used |= name not in self.joint
+        wide = block.width >= _FEWEST_FOR_A_LADDER and name not in self.joint
+        if not wide or (ladder := self._ladder(name)) is None:
+            return design.chances_by_time(self._block_parameters(name, block))
+        on_rungs, places = design.chances_by_time(ladder[:, None]), self._block_places(name, block)
+
+        def at(time: float) -> Chances:
+            # Reading chances off a ladder is quicker than working out each draw's.
+            if is_gentle(rungs := on_rungs(time).failed):
+                return Chances(failed := values_at(rungs, places), 1 - failed)
+            return design.chances(values_at(ladder, places)[:, None], time)
+
+        if design.timed:
+            return at
+        always = at(0.0)
+        return lambda _: always
+
     def _block_places(self, design: str, block: Block) -> Places:
         return self._kept(design, block, None, random_places)
 
@@ -105,7 +125,7 @@ class Sample:
             quantiles = own.parameter_at(SCORES)
             return None if quantiles is None else ladder_of(quantiles)
 
-        return remembered((Same(own), "ladder"), make, lambda _: 17_000)
+        return remembered((Same(own), "ladder"), make, lambda _: 9_000)
 
     def _columns(self, block: Block, time: float) -> Columns:
         if self.scores:
@@ -114,9 +134,8 @@ class Sample:
             )
         if self._latest is None or self._latest[0] != block.number:
             # A mission, or a lifetime, asks for one block at many times.
-            drawn = Drawn(self.model, partial(self._block_parameters, block=block), block.width)
-            self._latest = block.number, drawn
-        columns = self._latest[1].at(time)
+            self._latest = block.number, cache(partial(self._block_chances, block))
+        columns = self.model.at_draws(self._latest[1], block.width, time)
         clipped = self._clipped.setdefault(block.number, (block.width, Counter()))[1]
         return replace(columns, seeding=(self.model.seed, block.number), clipped=clipped)
 

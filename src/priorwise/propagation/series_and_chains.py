@@ -70,7 +70,7 @@ def tabulated_distributions(
             )
         if all(term.parts for term in terms.values()):
             start, end = ends if series else ends[::-1]
-            found[root] = TabulatedDistribution(means[root], terms, not series, start, end)
+            found[root] = TabulatedDistribution(terms, not series, start, end, means[root])
     return found
 
 
@@ -79,4 +79,5 @@ def _settled(outputs: Floats, probes: Ints, all_alike: int, coherent: bool) -> b
     if not outputs[all_alike, probes].any():
         return True
     # With negation, chances could be equal here by coincidence.
-    return coherent and np.allclose(outputs[:, probes], outputs[:, [all_alike]], rtol=1e-13, atol=0)
+    alike = outputs[:, all_alike, None]
+    return coherent and bool((np.abs(outputs[:, probes] - alike) <= 1e-13 * alike).all())

@@ -12,7 +12,7 @@ from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import stream
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.joint import JointDraws, joint_posterior
-from priorwise.propagation.model import Drawn, Model
+from priorwise.propagation.model import Model
 from priorwise.propagation.wiring import Wiring
 from priorwise.systems.walk import names_under
 
@@ -35,9 +35,9 @@ def update_jointly(model: Model, count: int) -> JointDraws | None:
     def log_likelihood(parameters: Mapping[str, Floats]) -> Floats:
         width = len(next(iter(parameters.values()), np.zeros(1)))
         total = np.zeros(width)
-
+        drawn = {name: informed[name].chances_by_time(own) for name, own in parameters.items()}
         for time in sorted(durations):
-            inputs = wiring.inputs(Drawn(model, parameters.get, width).at(time))
+            inputs = wiring.inputs(model.at_draws(drawn.get, width, time))
             for name, failed, working in zip(
                 wiring.roots, *wiring.diagram.evaluate(*inputs), strict=True
             ):

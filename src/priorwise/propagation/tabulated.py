@@ -10,6 +10,7 @@ import numpy as np
 
 from priorwise.components.base import Chances, Tabulated
 from priorwise.components.chances import from_hazard, from_log_odds, hazard_of
+from priorwise.memory import Same, remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES, normal_nodes
 from priorwise.numerics.quantile_table import TABLE_ERROR, QuantileTable
@@ -29,25 +30,54 @@ class Term(NamedTuple):
     def log_odds_at(self, scores: Floats) -> Floats:
         return self.quantiles.log_odds_at(scores, self.time)
 
+    def log_of(self, log_odds: Floats, chain: bool) -> Floats:
+        return log_hazard_from(-log_odds if chain else log_odds) + math.log(self.parts)
+
+    def table(self, chain: bool) -> QuantileTable:
+        """Of its logarithm. Every system, step and scenario with this design asks for it."""
+
+        def make() -> QuantileTable:
+            log_odds = self.log_odds_at(SCORES)
+            error = TABLE_ERROR + self.quantiles.score_error(self.time)
+            return QuantileTable(self.log_of(log_odds[:: -1 if chain else 1], chain), error=error)
+
+        key = (Same(self.quantiles), self.time if self.quantiles.timed else 0, self.parts, chain)
+        return remembered(key, make, lambda table: 2 * table.values.nbytes)
+
 
 @dataclass(eq=False)
 class TabulatedDistribution(QuantileDistribution):
     """A probability that moves from `start` to `end` in step with 1 - exp(-Y), where Y is a sum
     of independent terms: -log(1 - p) of each part in a series, -log(p) of each in a chain."""
 
-    mean: Chances
-    """At the events' means, which is put right here if a design has several parts."""
     terms: Mapping[str, Term]
     chain: bool
     start: Chances
     end: Chances
+    at_means: Chances | None = None
+    """The system at its events' means, which is its mean unless a design has several parts."""
 
-    def __post_init__(self) -> None:
-        if any(term.parts > 1 for term in self.terms.values()):
-            scores, weights = normal_nodes()
-            each = (self.moved_by(name, scores) for name in self.terms)
-            means = (Chances(weights @ own.failed, weights @ own.working) for own in each)
-            self.mean = self._between(from_hazard(np.array([sum(map(hazard_of, means))])))
+    def with_beliefs(self, changed: Mapping[str, Tabulated]) -> "TabulatedDistribution":
+        terms = {
+            name: term._replace(quantiles=changed.get(name, term.quantiles))
+            for name, term in self.terms.items()
+        }
+        return TabulatedDistribution(terms, self.chain, self.start, self.end)
+
+    @cached_property
+    def mean(self) -> Chances:  # type: ignore[override]
+        if self.at_means and all(term.parts == 1 for term in self.terms.values()):
+            return self.at_means
+        total = sum(hazard_of(self._mean_moved_by(name)) for name in self.terms)
+        return self._between(from_hazard(np.atleast_1d(total)))
+
+    def _mean_moved_by(self, design: str) -> Chances:
+        if (term := self.terms[design]).parts == 1:
+            failed, working, _ = term.quantiles.mean(np.array([term.time]))
+            return Chances(working, failed) if self.chain else Chances(failed, working)
+        scores, weights = normal_nodes()
+        own = self.moved_by(design, scores)
+        return Chances(weights @ own.failed, weights @ own.working)
 
     @property
     def _only(self) -> Term | None:
@@ -67,8 +97,7 @@ class TabulatedDistribution(QuantileDistribution):
         return bool(self.end.working.item() < self.start.working.item())
 
     def log_term(self, design: str, log_odds: Floats) -> Floats:
-        own = log_hazard_from(-log_odds if self.chain else log_odds)
-        return own + math.log(self.terms[design].parts)
+        return self.terms[design].log_of(log_odds, self.chain)
 
     def moved_by(self, design: str, scores: Floats) -> Chances:
         """1 - exp(-term), and its complement."""
@@ -77,14 +106,7 @@ class TabulatedDistribution(QuantileDistribution):
 
     @cached_property
     def tables(self) -> dict[str, QuantileTable]:
-        scores = -SCORES if self.chain else SCORES
-        return {
-            name: QuantileTable(
-                self.log_term(name, term.log_odds_at(scores)),
-                error=TABLE_ERROR + term.quantiles.score_error(term.time),
-            )
-            for name, term in self.terms.items()
-        }
+        return {name: term.table(self.chain) for name, term in self.terms.items()}
 
     @cached_property
     def table(self) -> QuantileTable:

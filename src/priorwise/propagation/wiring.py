@@ -232,32 +232,45 @@ class Wiring:
         """The same for each root. `planned` is the number of columns in the whole job, and events
         that are `held` keep the rows given."""
         diagram, held = self.diagram, held or {}
-        found = self.rows(columns, [e for e in diagram.events if e not in held])
-        found.update(held)
-        rows = [found[event] for event in diagram.events]
+        read = self._reader(columns, [e for e in diagram.events if e not in held])
+
+        def row(index: int) -> Row:
+            return held.get(diagram.events[index]) or read(diagram.events[index])
+
         if columns.width >= FEWEST_COLUMNS and diagram.size <= MOST_NODES:
-            return evaluate_rows(diagram, rows, columns.width)
+            return evaluate_rows(diagram, row, columns.width)
+        rows = [row(index) for index in range(len(diagram.events))]
         return diagram.evaluate(*_stacked(rows, columns.width), planned=planned)
 
     def rows(self, columns: Columns, events: Sequence[str]) -> dict[str, Row]:
-        designs: dict[tuple[str, Clock], Chances] = {}
+        return dict(zip(events, map(self._reader(columns, events), events), strict=True))
+
+    def _reader(self, columns: Columns, events: Sequence[str]) -> Callable[[str], Row]:
+        """A row is made only when it is wanted, so that the processor's cache still holds it."""
+        shared: dict[tuple[str, Clock], Chances] = {}
         rows: dict[str, Row] = {}
-        for event in events:
+
+        def read(event: str) -> Row:
             if event in self.constants:
-                rows[event] = self.constants[event]
-            elif unit := self.units.get(event):
-                if (key := (unit.design, unit.clock)) not in designs:
-                    designs[key] = columns.chances(*key)
-                rows[event] = unit.read(designs[key])
-            elif event in self.standby:
-                rows[event] = self.standby[event].chances(columns)
-        if wanted := len(rows) < len(events) and set(events) - rows.keys():
+                return self.constants[event]
+            if not (unit := self.units.get(event)):
+                return (
+                    self.standby[event].chances(columns) if event in self.standby else rows[event]
+                )
+            if self.events_of.get(unit.design, 0).bit_count() == 1:
+                return unit.read(columns.chances(unit.design, unit.clock))
+            if (found := shared.get(key := (unit.design, unit.clock))) is None:
+                found = shared[key] = columns.chances(*key)
+            return unit.read(found)
+
+        if self.imported:
+            wanted = set(events).difference(self.constants, self.units, self.standby)
             for source in self.imported:
                 if names := [name for name in source.names if name in wanted]:
                     found = source.chances(names, columns)
                     rows |= zip(names, zip(found.failed, found.working, strict=True), strict=True)
                     columns.clipped.update(found.clipped - columns.clipped)
-        return rows
+        return read
 
     @cached_property
     def events_of(self) -> dict[str, int]:

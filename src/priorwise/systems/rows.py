@@ -4,7 +4,7 @@ Most of a study's events are known numbers, and most branches lead to a constant
 costs anything for each column, as they do when whole layers are taken at once.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,14 +20,16 @@ Row = tuple[Any, Any]
 """The chances of true and of false: numbers, or arrays of one or of all the columns."""
 
 
-def evaluate_rows(diagram: Diagram, events: Sequence[Row], width: int) -> tuple[Floats, Floats]:
-    """As `Diagram.evaluate`, from a row for each event."""
+def evaluate_rows(
+    diagram: Diagram, event: Callable[[int], Row], width: int
+) -> tuple[Floats, Floats]:
+    """As `Diagram.evaluate`, from each event's row, asked for by number at its first use."""
     table = diagram.table
     last_use = {each: node[0] for node in table.nodes for each in node[1:]}
     last_use |= {place.row: -1 for place in diagram.places.values()} | {0: -1, 1: -1}
-    values: list[Any] = [(0.0, 1.0), (1.0, 0.0), *events]
+    values: list[Any] = [(0.0, 1.0), (1.0, 0.0), *[None] * len(diagram.events)]
     for row, selector, high, low in table.nodes:
-        true, false = values[selector]
+        true, false = values[selector] = values[selector] or event(selector - FIRST_EVENT)
         if high < FIRST_EVENT:
             values.append(_beside_a_constant(high, true, low, false, values[low]))
         elif low < FIRST_EVENT:
@@ -41,7 +43,9 @@ def evaluate_rows(diagram: Diagram, events: Sequence[Row], width: int) -> tuple[
     found = np.empty((2, len(diagram.roots), width))
     for index, root in enumerate(diagram.roots):
         row, negated = diagram.places[root]
-        found[int(negated), index], found[1 - negated, index] = values[row]
+        found[int(negated), index], found[1 - negated, index] = values[row] or event(
+            row - FIRST_EVENT
+        )
     failed, working = np.minimum(found, 1.0, out=found)
     return failed, working
 
