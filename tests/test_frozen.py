@@ -2,11 +2,12 @@
 
 import itertools
 import pickle
-from dataclasses import FrozenInstanceError, astuple, dataclass, field, replace
+from dataclasses import FrozenInstanceError, astuple, dataclass, field
+from functools import cached_property
 
 import pytest
 
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 
 
 def made_by(decorator):
@@ -34,6 +35,10 @@ OURS, STANDARD = made_by(frozen), made_by(dataclass(frozen=True))
 class Alone:
     value: int
 
+    @cached_property
+    def double(self):
+        return 2 * self.value
+
 
 def outcome(kind, count, names):
     try:
@@ -49,6 +54,14 @@ def test_every_way_to_call_it_ends_as_with_a_standard_dataclass():
     for count, size in itertools.product(range(6), range(len(names) + 1)):
         for some in itertools.combinations(names, size):
             assert outcome(OURS, count, some) == outcome(STANDARD, count, some), (count, some)
+
+
+def test_a_changed_copy_has_its_fields_and_nothing_worked_out_from_the_old_ones():
+    alone = Alone(1)
+    assert vars(replace(alone, value=2)) == {"value": 2}
+    assert (alone.value, alone.double, replace(alone, value=2).double) == (1, 2, 4)
+    with pytest.raises(TypeError):
+        replace(Alone(1), unknown=2)
 
 
 def test_it_cannot_be_changed_but_can_be_pickled():

@@ -1,15 +1,19 @@
 """Frozen dataclasses that cost next to nothing to define.
 
 The standard decorator compiles six methods for each class, and a run defines two hundred classes:
-a fifth of its start-up. Here they share their methods. `fields` and `replace` work as usual.
+a fifth of its start-up. Here they share their methods. They are dataclasses in every other way.
 """
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields
 from operator import attrgetter
-from typing import Any, TypeVar, dataclass_transform, overload
+from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform, overload
 
 Kind = TypeVar("Kind", bound=type)
+
+_PLAIN_FIELDS: dict[type, frozenset[str]] = {}
+"""Of the classes whose making does nothing but keep what is given."""
 
 
 @overload
@@ -29,12 +33,28 @@ def frozen(kind: Any = None, /, *, eq: bool = True, kw_only: bool = False) -> An
         "__setattr__": _refuse,
         "__delattr__": _refuse,
     }
+    if all(each.init for each in own) and not hasattr(kind, "__post_init__"):
+        _PLAIN_FIELDS[kind] = frozenset(each.name for each in own)
     if eq:
         methods |= _comparisons(own)
     for name, method in methods.items():
         if name not in vars(kind):
             setattr(kind, name, method)
     return kind
+
+
+if TYPE_CHECKING:
+    from dataclasses import replace as replace
+else:
+
+    def replace(original, /, **changes):
+        """As the standard one, which for a result of many fields takes ten times as long."""
+        names, state = _PLAIN_FIELDS.get(type(original)), vars(original) | changes
+        if state.keys() != names:
+            return dataclasses.replace(original, **changes)
+        copy = object.__new__(type(original))
+        object.__setattr__(copy, "__dict__", state)
+        return copy
 
 
 def _initialiser(

@@ -15,8 +15,15 @@ HIDDEN = MappingProxyType({"hidden": True})
 class Record:
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as in `--json`: infinity is "inf" and what is undefined is None."""
+        # Most values are empty or finite, and a call for each would double the time.
         kind: Any = type(self)
-        return {key: _plain(getattr(self, name)) for key, name in _keys(kind)}
+        state = vars(self)
+        return {
+            key: own
+            if (own := state[name]) is None or (type(own) is float and own - own == 0)
+            else _plain(own)
+            for key, name in _keys(kind)
+        }
 
     def _repr_html_(self) -> str:
         return _html(self.to_dict(), depth=0)

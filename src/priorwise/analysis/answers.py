@@ -1,7 +1,6 @@
 """The answers to a study's questions."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from priorwise.analysis.results import TimelineStep
 from priorwise.analysis.timeline import stops_at_step
@@ -26,6 +25,7 @@ from priorwise.decisions.sensitivity import prior_sensitivity
 from priorwise.decisions.statement import influence_in_words, statement
 from priorwise.decisions.variance import variance_shares
 from priorwise.estimate import Notice
+from priorwise.frozen import replace
 from priorwise.progress import report_progress
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.model import Model

@@ -1,7 +1,6 @@
 """Each component's result, in the light of forcing and of evidence on systems."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -12,6 +11,7 @@ from priorwise.components.base import Component
 from priorwise.components.chances import hazard_of
 from priorwise.components.results import ComponentResult, States
 from priorwise.estimate import Estimate, Notice
+from priorwise.frozen import replace
 from priorwise.memory import Same, remembered
 from priorwise.numerics.draws import stream, summarise
 from priorwise.propagation.beliefs import Beliefs

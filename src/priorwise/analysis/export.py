@@ -1,13 +1,13 @@
 """A study's systems as plain gates and probabilities, for writing in another format."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from priorwise.errors import InputError
 from priorwise.estimate import Notice
+from priorwise.frozen import replace
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.wiring import Wiring

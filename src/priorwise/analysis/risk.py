@@ -1,7 +1,6 @@
 """A study's harms on its risk matrix, with the rows of its register among them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from priorwise.analysis.results import StudyResult, SystemResult
 from priorwise.decisions.cautions.register import as_checks, check_cells, check_totals
@@ -11,6 +10,7 @@ from priorwise.decisions.risk_results import HarmResult, RiskResult
 from priorwise.decisions.settling import with_remedies
 from priorwise.decisions.totals import Term, draws_for, total_of
 from priorwise.estimate import Estimate, Notice
+from priorwise.frozen import replace
 from priorwise.progress import report_progress
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.study.build.variant import Variant

@@ -1,7 +1,6 @@
 """Running a study."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from priorwise.analysis.answers import answer_plans, answer_requirements, exact_inputs, review_of
 from priorwise.analysis.assumptions import assumptions_of
@@ -21,6 +20,7 @@ from priorwise.decisions.cautions.review import Review
 from priorwise.decisions.results import CAUTIONS
 from priorwise.errors import InputError, suggest
 from priorwise.estimate import Notice, Provenance
+from priorwise.frozen import replace
 from priorwise.propagation.beliefs import Beliefs, affordable_draws
 from priorwise.study.build.variant import Variant
 from priorwise.study.load import Study, variants_of

@@ -1,7 +1,6 @@
 """Each system's result: its probabilities, and for a top system what drives them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from priorwise.analysis.top_results import Wanted, with_importance, with_structu
 from priorwise.analysis.upkeep import unavailability_curve, with_upkeep
 from priorwise.decisions.requirements import narrowed
 from priorwise.estimate import Estimate, Notice
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import Density
 from priorwise.propagation.beliefs import Beliefs

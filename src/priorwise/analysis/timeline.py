@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from priorwise.analysis.results import TimelineStep
 from priorwise.analysis.system_results import Moment, system_probabilities
 from priorwise.decisions.requirements import Question
 from priorwise.estimate import Estimate, Notice
+from priorwise.frozen import replace
 from priorwise.progress import report_progress
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.study.build.variant import Variant

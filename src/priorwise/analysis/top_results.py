@@ -3,13 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from priorwise.analysis.results import ModelCheck, SystemResult
 from priorwise.estimate import DEFAULT_LEVEL, DEFAULT_SEED, Notice
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.outcomes import Inputs, own_chances

@@ -1,7 +1,6 @@
 """What is reported of anything that rests on parts which are repaired or proof-tested."""
 
 import math
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from priorwise.analysis.results import SystemResult
 from priorwise.components.results import ComponentResult, Curve
 from priorwise.estimate import Estimate
+from priorwise.frozen import replace
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import INSTANT, ProofTested
 from priorwise.propagation.mission import Failures, Mission, edges_of

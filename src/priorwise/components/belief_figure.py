@@ -1,13 +1,13 @@
 """The figure of one positive quantity, from prior to posterior."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from priorwise.components.results import Setting
 from priorwise.content.blocks import Figure, Table
 from priorwise.content.chart import Chart
 from priorwise.content.densities import density_axes, density_series, drawable
 from priorwise.estimate import Estimate
+from priorwise.frozen import replace
 from priorwise.numerics.density import Density
 from priorwise.wording import interval_name, number, sentences, span
 

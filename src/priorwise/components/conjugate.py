@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import field, replace
+from dataclasses import field
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -13,7 +13,7 @@ from priorwise.components.evidence import pooled, steps_of, weighted_totals
 from priorwise.components.predictive import Predictive
 from priorwise.components.prior_words import belief_in_words, counts_in_words
 from priorwise.components.results import Belief, ComponentResult, PriorResult, Round
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.units import Units
 
 VAGUE_SHAPE = 0.05
@@ -106,8 +106,8 @@ class Conjugate(Tabulated):
 
     @property
     def reference_name(self) -> str:
-        plain = replace(self.prior, source="")
-        return next((name for name, prior in self.references.items() if prior == plain), "")
+        own, known = (self.prior.failures, self.prior.amount), self.references.items()
+        return next((name for name, each in known if (each.failures, each.amount) == own), "")
 
     @property
     def informative(self) -> bool:

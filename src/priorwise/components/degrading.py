@@ -1,7 +1,6 @@
 """A device that is working, degraded or failed, and may be repaired."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from functools import cached_property, partial, reduce
 
 import numpy as np
@@ -14,7 +13,7 @@ from priorwise.components.results import ComponentResult, PriorResult, Setting, 
 from priorwise.components.unrepaired import mean_states, states_given
 from priorwise.content.blocks import Figure
 from priorwise.estimate import Estimate
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, density_from
 from priorwise.numerics.draws import summarise

@@ -1,7 +1,6 @@
 """A detector's chance of a miss at one stimulus, from a fitted detection curve."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,7 +17,7 @@ from priorwise.detection.fit import EFFECTIVE_DRAWS, Fit, fit_model
 from priorwise.detection.model import DetectionModel
 from priorwise.errors import InputError
 from priorwise.estimate import Estimate, Notice
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import stream
 from priorwise.numerics.normal_grid import normal_weights

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Hashable, Iterator, Mapping
-from dataclasses import field, replace
+from dataclasses import field
 from functools import cached_property, lru_cache, partial
 from typing import Self
 
@@ -29,7 +29,7 @@ from priorwise.components.stated_priors import (
     weighted,
 )
 from priorwise.estimate import Estimate
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.counted import Counts
 from priorwise.numerics.curve import Curve

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,7 +18,7 @@ from priorwise.components.results import Classical, ComponentResult, PriorResult
 from priorwise.content.blocks import Figure, Table
 from priorwise.content.chart import Axis, Chart, Series, spaced
 from priorwise.estimate import Estimate, Interval, Notice
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import log_gamma_draws
 from priorwise.numerics.level_sets import quantiles_of

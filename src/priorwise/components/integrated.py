@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Hashable, Iterator
-from dataclasses import field, replace
+from dataclasses import field
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -42,7 +42,7 @@ from priorwise.components.stated_priors import (
     weighted,
 )
 from priorwise.estimate import Estimate
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.counted import Counts, log_likelihood
 from priorwise.numerics.curve import Curve

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import field, replace
+from dataclasses import field
 from functools import cached_property, partial
 from typing import Self
 
@@ -18,7 +18,7 @@ from priorwise.components.life_likelihood import FAMILIES, Distribution, Family,
 from priorwise.components.life_prior import LifePrior, LogNormal
 from priorwise.components.results import ComponentResult, PriorResult
 from priorwise.estimate import Estimate
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.life.data import LifeData
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -16,7 +15,7 @@ from priorwise.components.life_likelihood import LifeLikelihood
 from priorwise.components.life_nested import integrated, nested_slices
 from priorwise.components.life_prior import LogNormal
 from priorwise.estimate import Estimate, Notice
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.life.accelerated.relations import TITLES, Relation
 from priorwise.life.data import LifeData
 from priorwise.numerics.arrays import Floats

@@ -1,13 +1,12 @@
 """A prior on a life distribution: a range for its shape, and one for its B10 or median life."""
 
 import math
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.wording import number, percent
 

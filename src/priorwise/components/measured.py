@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import field, replace
+from dataclasses import field
 from functools import cached_property, partial
 from typing import Self
 
@@ -18,7 +18,7 @@ from priorwise.components.sample_checks import Batch, check_fit, check_rows, fit
 from priorwise.content.blocks import Figure
 from priorwise.content.value_figures import probability_figure, values_figure
 from priorwise.estimate import Estimate, Interval, Notice
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics import normal_outcomes
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.level_sets import quantiles_of

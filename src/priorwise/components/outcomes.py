@@ -6,7 +6,6 @@ those before it has happened.
 
 import math
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property, partial
 from typing import Self
@@ -23,7 +22,7 @@ from priorwise.components.predictive import Predictive
 from priorwise.components.results import ComponentResult, PriorResult, Round, Setting
 from priorwise.content.blocks import Figure
 from priorwise.estimate import Estimate
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, density_from
 from priorwise.numerics.quantiles import interval_scores

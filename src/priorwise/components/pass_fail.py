@@ -1,6 +1,5 @@
 """Failure on demand: a beta prior, updated by trials."""
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar
 
@@ -13,7 +12,7 @@ from priorwise.components.conjugate import Conjugate, CountPrior
 from priorwise.components.evidence import full_weight_totals, rows_until
 from priorwise.components.results import Belief, ComponentResult
 from priorwise.estimate import Estimate
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, density_from
 from priorwise.numerics.draws import log_gamma_draws

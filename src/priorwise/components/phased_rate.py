@@ -6,7 +6,7 @@ d + L x exposure, whatever the other phases did. So every figure is an integral 
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import field, replace
+from dataclasses import field
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -21,7 +21,7 @@ from priorwise.components.evidence import full_weight_totals, pooled, weighted_t
 from priorwise.components.predictive import conflict_in_words
 from priorwise.components.rate import Rate
 from priorwise.components.results import ComponentResult, PhaseResult, PriorResult, Round
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats, Ints
 from priorwise.numerics.draws import log_gamma_draws
 from priorwise.numerics.logs import log_failed_from, tame_exp

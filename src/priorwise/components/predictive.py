@@ -1,11 +1,9 @@
 """The number of failures in a future test of one conjugate component, in closed form."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.wording import number, one_in
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar
 
@@ -16,7 +15,7 @@ from priorwise.components.evidence import full_weight_totals, rows_until
 from priorwise.components.fixed import KnownChance
 from priorwise.components.results import Belief, ComponentResult
 from priorwise.estimate import Estimate
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from
 from priorwise.numerics.draws import log_gamma_draws

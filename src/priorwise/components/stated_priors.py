@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +11,7 @@ from priorwise.components.conjugate import CountPrior
 from priorwise.components.elicitation import beta_from_quantiles, gamma_from_rate_quantiles
 from priorwise.components.prior_words import counts_in_words
 from priorwise.errors import InputError
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.counted import Counts, log_likelihood
 from priorwise.numerics.panels import Panels, fit_one

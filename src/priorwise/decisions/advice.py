@@ -1,7 +1,6 @@
 """The one thing to do about a verdict."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from priorwise.components.evidence import weighted_totals
 from priorwise.decisions.cautions.doubt import Case
@@ -11,6 +10,7 @@ from priorwise.decisions.ranking import LIKELY
 from priorwise.decisions.requirements import Question
 from priorwise.decisions.results import Acknowledged, Caution, NextTests
 from priorwise.decisions.which_test import Advice, from_next_tests, from_variance
+from priorwise.frozen import replace
 from priorwise.wording import counted, percent_at_most, sentences
 
 _BEFORE_RELYING = {

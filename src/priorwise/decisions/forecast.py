@@ -6,7 +6,6 @@ requirement holds there, and an outcome only reweights them.
 """
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +14,7 @@ from scipy import special
 from priorwise.components.chances import hazard_of
 from priorwise.decisions.requirements import Question
 from priorwise.estimate import Method
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES, normal_nodes
 from priorwise.propagation.beliefs import Beliefs

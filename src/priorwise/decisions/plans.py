@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import reduce
 from operator import or_
 
@@ -25,7 +24,7 @@ from priorwise.decisions.requirements import Question, Requirement
 from priorwise.decisions.results import AfterClean, FailureCount, PlanResult
 from priorwise.decisions.sizes import as_trials_and_exposure, smallest_size
 from priorwise.estimate import Method, Notice
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import error_of_mean
 from priorwise.numerics.normal_grid import QUADRATURE_ERROR

@@ -1,7 +1,6 @@
 """A requirement, and the verdict on it."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from priorwise.components.base import Component
 from priorwise.components.chances import complement, hazard_of
 from priorwise.decisions.results import Judgement, Measure, Verdict
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from, density_of_draws
 from priorwise.propagation.beliefs import Beliefs

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import field, replace
+from dataclasses import field
 
 import numpy as np
 from scipy import special
@@ -15,7 +15,7 @@ from priorwise.decisions.results import AfterClean
 from priorwise.decisions.sizes import MOST_TRIALS, as_trials_and_exposure, smallest_size
 from priorwise.errors import InputError
 from priorwise.estimate import Notice, Provenance
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import normal_nodes
 from priorwise.numerics.quantiles import beta_log_odds_quantiles

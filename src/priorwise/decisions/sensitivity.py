@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import cache, partial
 from itertools import count
 
@@ -12,6 +11,7 @@ from priorwise.components.base import Component, ReferencePrior
 from priorwise.decisions.requirements import Question
 from priorwise.decisions.results import Judgement, PriorInfluence, Sensitivity, Verdict
 from priorwise.estimate import Estimate
+from priorwise.frozen import replace
 from priorwise.numerics.draws import error_of_share
 from priorwise.progress import report_progress
 from priorwise.propagation.conditional import from_sum

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from priorwise.components.base import Tabulated
 from priorwise.decisions.hazards import Factor
 from priorwise.estimate import Estimate
+from priorwise.frozen import replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import stream, summarise
 from priorwise.propagation.beliefs import Beliefs

@@ -16,6 +16,7 @@ QUADRATURE_ERROR = 1e-5
 """Of a mean taken over `normal_nodes`."""
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+_GAUSS_SHARES = (_GAUSS_POINTS + 1) / 2
 
 
 def within(values: Floats, reach: float) -> Floats:
@@ -30,7 +31,7 @@ def normal_density(scores: Floats) -> Floats:
 
 def normal_weights(scores: Floats, spans: Floats | float = 1.0) -> Floats:
     """They add up to 1. Evenly spaced scores need no `spans`."""
-    weights = spans * normal_density(scores)
+    weights = spans * np.exp(-0.5 * scores * scores)
     return np.asarray(weights / weights.sum())
 
 
@@ -40,8 +41,9 @@ def normal_nodes(
     """Scores and weights for a mean over a standard normal, of a function smooth between breaks."""
     edges = np.arange(-reach * per_unit, reach * per_unit + 1) / per_unit
     if breaks is not None:
-        edges = np.sort(np.concatenate([edges, breaks[np.abs(breaks) < reach]]))
-    halves = (edges[1:] - edges[:-1]) / 2
-    middles, halves = (edges[:-1] + halves)[halves > 0], halves[halves > 0]
-    scores = (middles[:, None] + halves[:, None] * _GAUSS_POINTS).ravel()
-    return scores, normal_weights(scores, (halves[:, None] * _GAUSS_WEIGHTS).ravel())
+        edges = np.concatenate([edges, breaks[np.abs(breaks) < reach]])
+        edges.sort()
+    widths = edges[1:] - edges[:-1]
+    starts, widths = edges[:-1, None][widths > 0], widths[widths > 0, None]
+    scores = (starts + widths * _GAUSS_SHARES).ravel()
+    return scores, normal_weights(scores, (widths * _GAUSS_WEIGHTS).ravel())

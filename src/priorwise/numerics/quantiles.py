@@ -109,8 +109,8 @@ def _differ(found: Floats, tails: Floats) -> Bools:
 
 def log_hazard_from(log_odds: Floats) -> Floats:
     """log(-log(1 - p)) from log(p / (1 - p))."""
-    with np.errstate(divide="ignore"):
-        return np.where(log_odds < NEGLIGIBLE_LOG, log_odds, np.log(np.logaddexp(0, log_odds)))
+    hazard = np.logaddexp(0, np.maximum(log_odds, NEGLIGIBLE_LOG))
+    return np.where(log_odds < NEGLIGIBLE_LOG, log_odds, np.log(hazard))
 
 
 def log_odds_from(log_hazard: Floats) -> Floats:

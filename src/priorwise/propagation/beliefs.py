@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, reduce
 from operator import or_
 from typing import TYPE_CHECKING
@@ -11,6 +10,7 @@ import numpy as np
 
 from priorwise.components.base import Chances, Tabulated
 from priorwise.estimate import Notice
+from priorwise.frozen import replace
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.distribution import Distribution, DrawnDistribution, KnownDistribution
 from priorwise.propagation.mission import (

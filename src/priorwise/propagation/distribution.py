@@ -86,17 +86,20 @@ class DrawnDistribution(Distribution):
         )
 
     def estimates(self, level: float) -> tuple[Estimate, Estimate]:
-        failed, working = (
-            summarise(
-                draws,
+        def of(side: int) -> Estimate:
+            return summarise(
+                self.draws[:2][side],
                 level,
-                mean=mean.item() if self.exact_mean else None,
+                mean=self.mean[:2][side].item() if self.exact_mean else None,
                 effective=self.effective,
                 behind_mean=self.behind_mean,
             )
-            for draws, mean in zip(self.draws[:2], self.mean[:2], strict=True)
-        )
-        return failed, working
+
+        failed = of(0)
+        if not failed.upper < 0.5:
+            return failed, of(1)
+        ends = 1 - failed.median, 1 - failed.upper, 1 - failed.lower
+        return failed, Estimate(self.mean.working.item(), *ends, level, "simulation", failed.error)
 
     def chance_within(self, limit: Limit) -> Chance:
         return chance_in_draws(limit.kept_by(self.draws), self.effective)

@@ -1,10 +1,10 @@
 """Importance measures when events are uncertain."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from priorwise.frozen import replace
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.mission import Mission, maintained_events, nodes_for

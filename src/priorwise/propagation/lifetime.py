@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from priorwise.components.base import Component
 from priorwise.components.chances import positive_estimate
 from priorwise.estimate import Estimate
+from priorwise.frozen import replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import summarise
 from priorwise.numerics.normal_grid import SCORES, normal_nodes

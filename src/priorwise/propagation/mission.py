@@ -1,13 +1,13 @@
 """Figures over a whole mission: the mean unavailability, and the expected number of failures."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from priorwise.components.base import Chances
 from priorwise.errors import InputError
+from priorwise.frozen import replace
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.clocks import (
     INSTANT,
@@ -96,17 +96,19 @@ def nodes_over(model: Model, end: float) -> Nodes:
     wiring, edges = model.wiring, edges_of(model, end)
     starts, widths, done, whole = edges[:-1], np.diff(edges), [], None
 
-    def integrals(shares: Floats, weights: Floats) -> Floats:
-        times = starts[:, None] + (widths[:, None] * shares).clip(
+    def integrals() -> tuple[Floats, Floats]:
+        """By Gauss's rule, and by Lobatto's."""
+        times = starts[:, None] + (widths[:, None] * np.append(_GAUSS, _LOBATTO)).clip(
             _INSIDE * end, np.maximum(widths[:, None] - _INSIDE * end, _INSIDE * end)
         )
         failed, _ = wiring.outputs(model.at_means(times.ravel()))
-        return np.asarray(failed.reshape(-1, *times.shape) @ weights * widths)
+        gauss, lobatto = np.split(failed.reshape(-1, *times.shape), [len(_GAUSS)], axis=2)
+        return gauss @ _GAUSS_WEIGHTS * widths, lobatto @ _LOBATTO_WEIGHTS * widths
 
     for left in range(_MOST_HALVINGS, -1, -1):
-        found = integrals(_GAUSS, _GAUSS_WEIGHTS)
+        found, check = integrals()
         whole = found.sum(axis=1, keepdims=True) if whole is None else whole
-        off = np.abs(found - integrals(_LOBATTO, _LOBATTO_WEIGHTS))
+        off = np.abs(found - check)
         fits = (off <= _TOLERANCE * np.maximum(found, whole / len(edges))).all(axis=0)
         fits |= not left or len(starts) > _MOST_PIECES
         done.append(np.array([starts[fits], widths[fits]]))
@@ -142,8 +144,12 @@ def roots_at(
     times, weights = nodes_for(model, float(time))
     pairs = zip(times.tolist(), weights.tolist(), strict=True)
     if not isinstance(time, Failures):
-        failed, working = sum(weight * np.array(evaluated(columns_at(at))) for at, weight in pairs)  # type: ignore[misc]
-        return np.minimum(failed, 1), np.minimum(working, 1)
+        totals: list[Any] = [0.0, 0.0]
+        for at, weight in pairs:
+            for side, found in enumerate(evaluated(columns_at(at))):
+                found *= weight
+                totals[side] += found
+        return np.minimum(totals[0], 1), np.minimum(totals[1], 1)
     # The rate of failures is how fast the root would rise if nothing were put right.
     step, rates = _MOMENT * min([float(time) or 1.0, *_time_scales(model)]), np.zeros(1)
     for at, weight in pairs:

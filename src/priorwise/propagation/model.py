@@ -1,7 +1,8 @@
 """Designs, logic and whole-system trials, with no trace of the file they came from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import field
+from functools import cache
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from priorwise.components.base import ByTime, Chances, Component
 from priorwise.components.evidence import rows_until, steps_of
 from priorwise.components.results import Round
 from priorwise.estimate import DEFAULT_SEED
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.memory import Same, remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import normal_nodes
@@ -39,6 +40,7 @@ class Model:
     seed: int = DEFAULT_SEED
     nodes: dict[float, tuple[Floats, Floats]] = field(default_factory=dict, init=False)
     """Times and weights, once found, with which to average over a mission of each length."""
+    _latest: dict[bytes, Columns] = field(default_factory=dict, init=False)
 
     @property
     def steps(self) -> frozenset[int]:
@@ -69,8 +71,12 @@ class Model:
     def at_means(self, times: Floats) -> Columns:
         """Each design's own mean at each time, with no regard to evidence on systems."""
 
-        key = times.tobytes()
+        if (key := times.tobytes()) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = Columns(len(times), times, cache(self._means_at(times, key)))
+        return self._latest[key]
 
+    def _means_at(self, times: Floats, key: bytes) -> Callable[[str, Clock], Chances]:
         def chances(name: str, clock: Clock) -> Chances:
             design = self.designs[name]
             return remembered((Same(design), clock, key), lambda: mean(design, clock), size)
@@ -91,7 +97,7 @@ class Model:
             )
             return Chances(weights @ found.failed, weights @ found.working)
 
-        return Columns(len(times), times, chances)
+        return chances
 
     def at_scores(self, scores: Mapping[str, Floats], time: float) -> Columns:
         """Some designs at quantiles of their failure probability, and the rest at their means."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from priorwise.components.base import ByTime, Chances
+from priorwise.frozen import replace
 from priorwise.memory import Same, remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import stream

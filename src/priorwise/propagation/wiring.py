@@ -5,14 +5,14 @@ design, and any number of units may draw on the same one.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import field
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from priorwise.components.base import Chances
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.memory import remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.propagation.clocks import Clock

@@ -96,7 +96,7 @@ def _describe(
     node_limit = node_limit or diagram.node_limit
     logic = oriented(diagram.rooted(root), paths=paths)
     family, coherent = minimal_family(logic, root in diagram.with_negation, node_limit)
-    by_order = _count_by_order(family)
+    by_order = dict(family.once(_count_by_order, lambda: _count_by_order(family)))
     found = []
     for members in itertools.islice(_likeliest(family, chances), listed):
         probability = math.prod(sorted(chances[members].tolist()))

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 
 from priorwise.analysis.comparison.results import Change, Move, Standing
 from priorwise.analysis.results import StudyResult
 from priorwise.decisions.results import RequirementResult
 from priorwise.estimate import Estimate
+from priorwise.frozen import replace
 from priorwise.wording import number, percent, sentences
 
 _ROUNDING = 1e-9

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from priorwise.decisions.cautions.doubt import Case, Doubt, Scope
 from priorwise.decisions.names import listed
 from priorwise.decisions.requirements import narrowed
+from priorwise.frozen import replace
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.lifetime import has_constant_system_rate

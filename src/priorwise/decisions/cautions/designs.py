@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 from priorwise.decisions.cautions.doubt import Case, Doubt, Scope
+from priorwise.frozen import replace
 from priorwise.propagation.model import Model
 from priorwise.propagation.wiring import Wiring
 

@@ -3,7 +3,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from itertools import groupby
 
@@ -18,7 +17,7 @@ from priorwise.decisions.cautions.pooling import ALARM, SMALLEST_CHANCE, Rows
 from priorwise.decisions.classical import full_weight, size_of, totals
 from priorwise.decisions.names import Names, listed
 from priorwise.decisions.results import Period, Periods
-from priorwise.frozen import frozen
+from priorwise.frozen import frozen, replace
 from priorwise.propagation.model import Model
 from priorwise.wording import counted, one_in
 
