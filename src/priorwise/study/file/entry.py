@@ -4,8 +4,18 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Tag, ValidationError, model_validator
-from pydantic_core import ErrorDetails
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    GetJsonSchemaHandler,
+    Tag,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from priorwise.errors import InputError, suggest
 from priorwise.frozen import frozen
@@ -67,6 +77,31 @@ class Entry(BaseModel):
         for key in keys:
             if key in self.model_fields_set:
                 raise EntryError([key], f"has no meaning {because}.", "Remove it.")
+
+
+@frozen(eq=False)
+class WhenUsed:
+    """Marks an entry whose checks are compiled only if a study has one: most studies have few.
+
+    Where there are several kinds, `choose` picks one for a value and `every` gives their union.
+    """
+
+    choose: Callable[[Any], type[Entry]] | None = None
+    every: Callable[[], Any] | None = None
+
+    def __get_pydantic_core_schema__(self, kind: Any, _: object) -> CoreSchema:
+        def check(value: Any, info: ValidationInfo) -> Any:
+            own = self.choose(value) if self.choose else kind
+            return own.model_validate(value, context=info.context)
+
+        return core_schema.with_info_plain_validator_function(check, metadata={"kind": kind})
+
+    def __get_pydantic_json_schema__(self, own: Any, handler: GetJsonSchemaHandler) -> Any:
+        kind: Any = self.every() if self.every else own["metadata"]["kind"]
+        adapter = TypeAdapter(kind)
+        adapter.rebuild()
+        # Within a wrapper it is referred to by name, as any nested entry is.
+        return handler(core_schema.no_info_before_validator_function(id, adapter.core_schema))
 
 
 def tag(name: str) -> str:

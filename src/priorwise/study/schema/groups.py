@@ -8,8 +8,6 @@ from priorwise.components.base import Component
 from priorwise.components.conjugate import CountPrior
 from priorwise.components.evidence import rows_until, weighted_totals
 from priorwise.components.group_figure import NEW
-from priorwise.components.grouped import Grouped
-from priorwise.components.integrated import Integrated
 from priorwise.components.pass_fail import PassFail
 from priorwise.components.rate import Rate
 from priorwise.components.results import Round
@@ -112,6 +110,9 @@ def counted_component(
         raise EntryError(
             ["evidence"], problem, "So many need no help: use 'prior: jeffreys' alone."
         )
+    from priorwise.components.grouped import Grouped
+    from priorwise.components.integrated import Integrated
+
     if not groups:
         return Integrated(prior, by_exposure, rows, context.units)
     spread, chosen = groups.spread_below, groups.chosen(rows)

@@ -2,13 +2,13 @@
 
 from functools import reduce
 from operator import or_
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
 from priorwise.errors import InputError, suggest
 from priorwise.estimate import DEFAULT_LEVEL, DEFAULT_SEED
-from priorwise.study.file.entry import Entry, tag
+from priorwise.study.file.entry import Entry, WhenUsed, tag
 from priorwise.study.file.located import EntryError
 from priorwise.study.file.measures import PositiveTime, Time
 from priorwise.study.file.values import (
@@ -20,7 +20,7 @@ from priorwise.study.file.values import (
     shown,
     whole_numbers,
 )
-from priorwise.study.schema.models import MODELS
+from priorwise.study.schema.models import MODELS, spec_of
 from priorwise.study.schema.models.base import ComponentSpec, LikeSpec
 from priorwise.study.schema.questions import (
     OptionSpec,
@@ -46,35 +46,29 @@ def _known_version(value: Any) -> int:
     return FORMAT_VERSION
 
 
-def _with_known_model(value: Any) -> Any:
+def _kind_of_component(value: Any) -> type[Entry]:
     choices = f"Choose from: {', '.join(MODELS)}."
     if not isinstance(value, dict):
         remedy = "Write it like {model: fixed, reliability: 0.9}."
         raise InputError(f"expected a map with a model, but found {shown(value)}.", remedy)
     if value.get("like") is not None:
-        return value
+        return LikeSpec
     if value.get("model") is None:
         raise InputError("'model' is missing.", choices)
     if str(value["model"]) not in MODELS:
         problem = f"{shown(value['model'])} is not a model."
         raise EntryError(["model"], problem, suggest(str(value["model"]), MODELS))
-    return value
+    return spec_of(str(value["model"]))
 
 
-if TYPE_CHECKING:
-    _AnyComponent = ComponentSpec | LikeSpec
-else:
-    _AnyComponent = Annotated[
-        reduce(
-            or_,
-            (
-                Annotated[spec, Tag(tag(name))]
-                for name, spec in {**MODELS, "like": LikeSpec}.items()
-            ),
-        ),
-        Discriminator(lambda value: tag(value["model"] if value.get("like") is None else "like")),
-        BeforeValidator(_with_known_model),
-    ]
+def _every_kind() -> Any:
+    kinds = {name: spec_of(name) for name in MODELS} | {"like": LikeSpec}
+    sides: list[Any] = [Annotated[kind, Tag(tag(name))] for name, kind in kinds.items()]
+    return Annotated[reduce(or_, sides), Discriminator(_kind_of_component)]
+
+
+_AnyComponent = Annotated[ComponentSpec | LikeSpec, WhenUsed(_kind_of_component, _every_kind)]
+_WHEN_USED = WhenUsed()
 
 
 class TimelineSpec(Entry):
@@ -108,17 +102,17 @@ class StudySpec(Entry):
     sensitivity: bool = True
     budget: Positive | None = None
     components: dict[Name, _AnyComponent] = Field(default_factory=dict)
-    common_causes: dict[Name, CommonCauseSpec] = Field(default_factory=dict)
+    common_causes: dict[Name, Annotated[CommonCauseSpec, _WHEN_USED]] = Field(default_factory=dict)
     systems: dict[Name, SystemSpec] = Field(default_factory=dict)
-    event_trees: dict[Name, EventTreeSpec] = Field(default_factory=dict)
+    event_trees: dict[Name, Annotated[EventTreeSpec, _WHEN_USED]] = Field(default_factory=dict)
     requirements: dict[Name, RequirementSpec] = Field(default_factory=dict)
-    plans: dict[Name, PlanSpec] = Field(default_factory=dict)
-    next_tests: dict[Name, Annotated[dict[Name, OptionSpec], Field(min_length=1)]] = Field(
-        default_factory=dict
-    )
-    hazards: HazardsSpec | None = None
-    risk_matrix: RiskMatrixSpec | None = None
-    scenarios: dict[Name, ScenarioSpec] = Field(default_factory=dict)
+    plans: dict[Name, Annotated[PlanSpec, _WHEN_USED]] = Field(default_factory=dict)
+    next_tests: dict[
+        Name, Annotated[dict[Name, Annotated[OptionSpec, _WHEN_USED]], Field(min_length=1)]
+    ] = Field(default_factory=dict)
+    hazards: Annotated[HazardsSpec, _WHEN_USED] | None = None
+    risk_matrix: Annotated[RiskMatrixSpec, _WHEN_USED] | None = None
+    scenarios: dict[Name, Annotated[ScenarioSpec, _WHEN_USED]] = Field(default_factory=dict)
 
     @property
     def time(self) -> float | None:

@@ -1,26 +1,24 @@
-"""The component models of a study: one file each, and one line here."""
+"""The component models of a study: one file each, named as the model is, and one line here."""
+
+from importlib import import_module
 
 from priorwise.study.schema.models.base import ComponentSpec
-from priorwise.study.schema.models.degrading import DegradingSpec
-from priorwise.study.schema.models.detection import DetectionSpec
-from priorwise.study.schema.models.fixed import FixedSpec
-from priorwise.study.schema.models.growth import GrowthSpec
-from priorwise.study.schema.models.life import LifeSpec
-from priorwise.study.schema.models.measured import MeasuredSpec
-from priorwise.study.schema.models.outcomes import OutcomesSpec
-from priorwise.study.schema.models.pass_fail import PassFailSpec
-from priorwise.study.schema.models.phased_rate import PhasedRateSpec
-from priorwise.study.schema.models.rate import RateSpec
 
-MODELS: dict[str, type[ComponentSpec]] = {
-    "fixed": FixedSpec,
-    "pass_fail": PassFailSpec,
-    "rate": RateSpec,
-    "phased_rate": PhasedRateSpec,
-    "degrading": DegradingSpec,
-    "life": LifeSpec,
-    "detection": DetectionSpec,
-    "outcomes": OutcomesSpec,
-    "measured": MeasuredSpec,
-    "growth": GrowthSpec,
+MODELS = {
+    "fixed": "FixedSpec",
+    "pass_fail": "PassFailSpec",
+    "rate": "RateSpec",
+    "phased_rate": "PhasedRateSpec",
+    "degrading": "DegradingSpec",
+    "life": "LifeSpec",
+    "detection": "DetectionSpec",
+    "outcomes": "OutcomesSpec",
+    "measured": "MeasuredSpec",
+    "growth": "GrowthSpec",
 }
+
+
+def spec_of(model: str) -> type[ComponentSpec]:
+    """Imported when a study first uses it."""
+    found: type[ComponentSpec] = getattr(import_module(f"{__name__}.{model}"), MODELS[model])
+    return found
