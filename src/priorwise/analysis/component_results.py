@@ -20,6 +20,8 @@ from priorwise.propagation.distribution import DrawnDistribution
 from priorwise.study.build.variant import Variant
 from priorwise.study.schema.models.base import ComponentSpec, LikeSpec
 
+_NEVER_DRAWN = stream(0, "")
+
 
 def component_results(
     variant: Variant, beliefs: Beliefs, time: float, *, with_history: bool
@@ -31,7 +33,12 @@ def component_results(
         design = beliefs.model.designs[name]
         describe = design.describe if with_history else design.describe_present
         key = (Same(design), name, with_history, time if design.timed else 0, spec.level, spec.seed)
-        result = remembered(key, lambda: describe(time, spec.level, stream(spec.seed, name)), _size)
+
+        def described() -> ComponentResult:
+            rng = stream(spec.seed, name) if design.dimension else _NEVER_DRAWN
+            return describe(time, spec.level, rng)
+
+        result = remembered(key, described, _size)
         if name in beliefs.sample.joint:
             result = _tied(result, beliefs, name, time)
         if design.timed and spec.time is None:

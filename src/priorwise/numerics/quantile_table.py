@@ -54,7 +54,7 @@ class QuantileTable:
     def at(self, scores: Floats) -> Floats:
         if self.slopes is not None:
             return _along_cubics(self.scores, self.values, self.slopes, scores)
-        if np.shape(scores) == (3,):
+        if np.ndim(scores) == 1 and 1 < len(scores) <= 6:
             return np.array(_interval(self.key, tuple(scores.tolist())))
         return np.interp(scores, _FINE_SCORES, self.fine)
 

@@ -47,12 +47,12 @@ class QuantileDistribution(Distribution):
         return hazard_of(self.at(scores, tabulated=True))
 
     def estimates(self, level: float) -> tuple[Estimate, Estimate]:
-        scores = interval_scores(level)
-        quantiles, error = self.at(scores), 0.0
-        if self.score_error:
-            moved = self.at(scores + self.score_error)
-            shifts = moved.failed - quantiles.failed, moved.working - quantiles.working
-            error = float(np.abs(shifts[int(quantiles.failed[0] > 0.5)]).max())
+        scores, slip, error = interval_scores(level), self.score_error, 0.0
+        failed, working, _ = self.at(np.append(scores, scores + slip) if slip else scores)
+        quantiles = Chances(failed[:3], working[:3])
+        if slip:
+            smaller = working if failed[0] > 0.5 else failed
+            error = float(np.abs(smaller[3:] - smaller[:3]).max())
         return estimates(self.mean, quantiles, level, self.method, error)
 
     def chance_within(self, limit: Limit) -> Chance:

@@ -150,10 +150,13 @@ class Sample:
             everything = len(wiring.roots) * self.count <= MOST_KEPT_VALUES
             names = wiring.roots if everything else (root,)
             rows = slice(None) if everything else [wiring.roots.index(root)]
-            failed, working = np.empty((2, len(names), self.count))
-            for block in self.blocks():
-                found = self.outputs(block, time)
-                failed[:, block.draws], working[:, block.draws] = found[0][rows], found[1][rows]
+            if len(list(self.blocks())) == 1 and everything:
+                failed, working = self.outputs(next(self.blocks()), time)
+            else:
+                failed, working = np.empty((2, len(names), self.count))
+                for block in self.blocks():
+                    found = self.outputs(block, time)
+                    failed[:, block.draws], working[:, block.draws] = found[0][rows], found[1][rows]
             self._latest = None
             if len(self._roots) >= _KEPT_TIMES:
                 del self._roots[next(iter(self._roots))]

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from priorwise.components.base import Chances, Tabulated
-from priorwise.numerics.arrays import Floats, Ints
+from priorwise.numerics.arrays import Floats
 from priorwise.propagation.clocks import IN_AN_INSTANT, INSTANT
 from priorwise.propagation.distribution import KnownDistribution
 from priorwise.propagation.tabulated import TabulatedDistribution, Term
@@ -51,12 +51,16 @@ def tabulated_distributions(
         own = uncertain.get(root, ())
         if not own or (len(own) > 1 and not probed):
             continue
-        probes = np.array([columns.get(event, 0) for event in own])
-        outputs, coherent = np.array([fails, works]), root not in diagram.with_negation
+        probes = [columns.get(event, 0) for event in own]
+        outputs, coherent = (fails.tolist(), works.tolist()), root not in diagram.with_negation
         series = len(own) == 1 or _settled(outputs, probes, 1, coherent)
-        if not series and not _settled(outputs, probes + len(probed), 0, coherent):
+        if not series and not _settled(
+            outputs, [each + len(probed) for each in probes], 0, coherent
+        ):
             continue
-        ends = [Chances(fails[[column]], works[[column]]) for column in (0, 1)]
+        ends = [
+            Chances(fails[column : column + 1], works[column : column + 1]) for column in (0, 1)
+        ]
         if fails[0] == fails[1] and works[0] == works[1]:
             found[root] = KnownDistribution(means[root])
             continue
@@ -74,10 +78,15 @@ def tabulated_distributions(
     return found
 
 
-def _settled(outputs: Floats, probes: Ints, all_alike: int, coherent: bool) -> bool:
+def _settled(
+    outputs: Sequence[Sequence[float]], probes: Sequence[int], all_alike: int, coherent: bool
+) -> bool:
     """Whether each probe gives what the column with all failed (1), or all working (0), does."""
-    if not outputs[all_alike, probes].any():
+    if not any(outputs[all_alike][probe] for probe in probes):
         return True
     # With negation, chances could be equal here by coincidence.
-    alike = outputs[:, all_alike, None]
-    return coherent and bool((np.abs(outputs[:, probes] - alike) <= 1e-13 * alike).all())
+    return coherent and all(
+        abs(side[probe] - side[all_alike]) <= 1e-13 * side[all_alike]
+        for side in outputs
+        for probe in probes
+    )

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -83,13 +84,13 @@ class Use:
     in_formula: bool = False
     """Whether it is a parameter of an imported event, or a member of a standby group."""
 
-    @property
+    @cached_property
     def clock(self) -> Clock | None:
         """If the design's chances by one clock are all that the system depends on."""
         clocks = {unit.clock for unit in self.units.values()}
         return clocks.pop() if len(clocks) == 1 and not self.in_formula else None
 
-    @property
+    @cached_property
     def degree(self) -> float:
         """Of the system as a polynomial in those chances: 1 if it is linear in them."""
         if self.clock in (None, IN_AN_INSTANT):
@@ -102,6 +103,13 @@ class Use:
 
         None unless each is simply the design's failure by one time.
         """
+        return self._counts[chain]
+
+    @cached_property
+    def _counts(self) -> tuple[int | None, int | None]:
+        return self._count(False), self._count(True)
+
+    def _count(self, chain: bool) -> int | None:
         total = 0
         for part in {unit.part for unit in self.units.values()}:
             own = [unit for unit in self.units.values() if unit.part == part]

@@ -29,7 +29,7 @@ def evaluate_rows(
     last_use |= {place.row: -1 for place in diagram.places.values()} | {0: -1, 1: -1}
     values: list[Any] = [(0.0, 1.0), (1.0, 0.0), *[None] * len(diagram.events)]
     for row, selector, high, low in table.nodes:
-        true, false = values[selector] = values[selector] or event(selector - FIRST_EVENT)
+        true, false = values[selector] = values[selector] or _plain(event(selector - FIRST_EVENT))
         if high < FIRST_EVENT:
             values.append(_beside_a_constant(high, true, low, false, values[low]))
         elif low < FIRST_EVENT:
@@ -43,11 +43,17 @@ def evaluate_rows(
     found = np.empty((2, len(diagram.roots), width))
     for index, root in enumerate(diagram.roots):
         row, negated = diagram.places[root]
-        found[int(negated), index], found[1 - negated, index] = values[row] or event(
-            row - FIRST_EVENT
-        )
-    failed, working = np.minimum(found, 1.0, out=found)
-    return failed, working
+        for side, own in enumerate(values[row] or event(row - FIRST_EVENT)):
+            if isinstance(own, float):
+                found[side ^ negated, index] = min(own, 1.0)
+            else:
+                np.minimum(own, 1.0, out=found[side ^ negated, index])
+    return found[0], found[1]
+
+
+def _plain(row: Row) -> Row:
+    """Numbers are twenty times quicker than arrays of one."""
+    return (row[0].item(), row[1].item()) if getattr(row[0], "size", 0) == 1 else row
 
 
 def _beside_a_constant(constant: int, chance: Any, other: int, rest: Any, beyond: Row) -> Row:

@@ -112,7 +112,7 @@ class Rows:
                     at_most = special.gammaincc(middle + 1, expected)
                 else:
                     rest = self.sizes - middle
-                    within = special.betaincc(middle + 1, rest.clip(1), self.pooled)
+                    within = 1 - special.betainc(middle + 1, rest.clip(1), self.pooled)
                     at_most = np.where(rest > 0, within, 1.0)
                 reached = at_most >= share
                 low, high = np.where(reached, low, middle), np.where(reached, middle, high)
