@@ -70,6 +70,7 @@ def test_a_merged_cell_is_amended_for_all_its_rows_or_not_at_all(tmp_path):
 def test_a_heading_names_its_unit_and_nothing_else():
     named = {"Force (lbf)": "lbf", "Peel [N/mm]": "N/mm", "force_kN": "kN", "Gap in mm": "mm"}
     named |= {"Torque (N·m)": "N·m", "Temp (°C) (left)": "°C", "Load, newtons": "newtons"}
+    named |= {"力（Ｎ）": "N"}
     named |= dict.fromkeys(["Force", "Lot A", "Force (max)", "Force min", "Seal (B)", "N"], "")
     assert {heading: measure_in(heading) for heading in named} == named
     for pair in ["N newtons", "Nm N-m", "µm microns", "MPa N/mm²", "KPA kPa", "mm millimetres"]:

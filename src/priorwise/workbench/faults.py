@@ -14,7 +14,7 @@ from priorwise.workbench.edits import document_of, value_at
 from priorwise.workbench.messages import Analysis, Fault, Source
 from priorwise.workbench.words import without_flags
 
-_MISSING = re.compile(r"'(\w+)' is missing\.|a key is missing\.|is incomplete\.")
+_MISSING = re.compile(r"'(\w+)' is missing\.|a key is missing\.|is incomplete\.|needs known .*")
 _CELL = re.compile(r"(.+?)(?:, sheet .*)?(?:, cell [A-Z]+(\d+) \((.*)\)|: row (\d+), column (.*))")
 _FILL = "Fill this in."
 _NO_PRIOR = "Say what you knew before. There is no default: if nothing, choose “Nothing”."

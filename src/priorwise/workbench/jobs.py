@@ -236,7 +236,7 @@ def _with_study(decision: Decision, result: "StudyResult") -> Decision:
     ]
     structure = result.structure
     linked = [name for name, node in structure.items() if node.links][:_MOST_NETWORKS]
-    networks = {name: drawn for name in linked if (drawn := laid_out(structure[name]))}
+    networks = {name: drawn for name in linked if (drawn := laid_out(structure[name], structure))}
     return Decision(
         decision.callouts, decision.summary, doubts, structure, figures, result.tops, networks
     )

@@ -1,27 +1,29 @@
 """A network's blocks and arrows, laid out in pixels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from priorwise.systems.logic import SINK, SOURCE
 from priorwise.systems.node import Node
 from priorwise.workbench.messages import Network
 
 _MOST_BLOCKS, _MOST_LINKS = 120, 400
-_BLOCK, _END = (76.0, 40.0), (30.0, 22.0)
+_END, _HEIGHT, _NARROWEST, _WIDEST, _LETTER = (30.0, 22.0), 40.0, 76, 140, 7
 _HEAD = (
     '<marker id="head" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="7" markerHeight="7" '
     'orient="auto-start-reverse"><path d="M0 0L8 4L0 8z"/></marker>'
 )
 
 
-def laid_out(node: Node) -> Network | None:
+def laid_out(node: Node, structure: Mapping[str, Node]) -> Network | None:
     """None if it is no network, or too large to read."""
     if not 0 < len(node.links) <= _MOST_LINKS or len(node.inputs) > _MOST_BLOCKS:
         return None
     from priorwise.report.drawing.sketch import lay_out, node_statement
 
     names = list(dict.fromkeys(name for link in node.links for name in link))
-    sizes = [_END if name in (SOURCE, SINK) else _BLOCK for name in names]
+    longest = max(len(structure[n].label or n) if n in structure else 0 for n in names)
+    block = min(max(_LETTER * longest, _NARROWEST), _WIDEST), _HEIGHT
+    sizes = [_END if name in (SOURCE, SINK) else block for name in names]
     every = {(names.index(first), names.index(second)) for first, second in node.links}
     links = sorted((a, b) for a, b in every if a < b or (b, a) not in every)
     layout = lay_out(

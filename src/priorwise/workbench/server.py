@@ -1,5 +1,6 @@
 """Starts the workbench: one socket on this computer, behind the guard."""
 
+import logging
 import secrets
 import signal
 import socket
@@ -46,8 +47,11 @@ def serve(target: Path, port: int, *, open_browser: bool) -> None:
             timeout_graceful_shutdown=2,
         )
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        server = uvicorn.Server(settings)
+        # A figure that is cut short by Ctrl-C is no error.
+        logging.getLogger("uvicorn.error").addFilter(lambda _: not server.should_exit)
         with suppress(KeyboardInterrupt):
-            uvicorn.Server(settings).run([listener])
+            server.run([listener])
 
 
 def _listening(port: int) -> socket.socket:

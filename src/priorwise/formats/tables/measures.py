@@ -1,6 +1,7 @@
 """The unit of measure that a column's heading names. Nothing is converted."""
 
 import re
+import unicodedata
 
 _SPELT_OUT = {
     "N": "newtons?",
@@ -50,6 +51,7 @@ def _is_unit(text: str) -> bool:
 
 def measure_in(heading: str) -> str:
     """As it is written there: "lbf" of "Force (lbf)", "Force, lbf" or "force_lbf"; or nothing."""
+    heading = "".join(unicodedata.normalize("NFKC", c) if c >= "\u2100" else c for c in heading)
     *before, last = re.split(r"[\s_,]+", heading.strip())
     bare = [last] if before and not _ALSO_WORDS.fullmatch(last) else []
     bracketed = [each.strip() for each in re.findall(r"[(\[]([^()\[\]]{1,30})[)\]]", heading)]

@@ -19,7 +19,7 @@ from priorwise.workbench.shapes import Keys, Shape, shape_at
 
 _WIDE = ("label", "title", "source", "network", "of", "like", "file", "prior")
 _LAST = (
-    *("confidence", "evidence", "phases", "prior", "ratio_prior", "acknowledged"),
+    *("failed_value", "confidence", "evidence", "phases", "prior", "ratio_prior", "acknowledged"),
     *("groups", "acceleration", "proof_test"),
 )
 

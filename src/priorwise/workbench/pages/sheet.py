@@ -66,6 +66,9 @@ class SheetGrid:
         if self._view.get("state") == state:
             self._draw()
         else:
+            if "sheet" not in self._view:
+                with self._box.anew():
+                    Tag("p", "hint", "Reading the table…")
             background_tasks.create(self._fetch(state, options))
 
     async def _fetch(self, state: object, options: dict[str, Any]) -> None:
