@@ -7,7 +7,8 @@ from priorwise.systems.node import Node
 from priorwise.workbench.messages import Network
 
 _MOST_BLOCKS, _MOST_LINKS = 120, 400
-_END, _HEIGHT, _NARROWEST, _WIDEST, _LETTER = (30.0, 22.0), 40.0, 76, 140, 7
+_END, _HEIGHT = (30.0, 22.0), 40.0
+_NARROWEST, _WIDEST, _LETTER = 76, 140, 7
 _HEAD = (
     '<marker id="head" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="7" markerHeight="7" '
     'orient="auto-start-reverse"><path d="M0 0L8 4L0 8z"/></marker>'
@@ -22,7 +23,7 @@ def laid_out(node: Node, structure: Mapping[str, Node]) -> Network | None:
 
     names = list(dict.fromkeys(name for link in node.links for name in link))
     longest = max(len(structure[n].label or n) if n in structure else 0 for n in names)
-    block = min(max(_LETTER * longest, _NARROWEST), _WIDEST), _HEIGHT
+    block = float(min(max(_LETTER * longest, _NARROWEST), _WIDEST)), _HEIGHT
     sizes = [_END if name in (SOURCE, SINK) else block for name in names]
     every = {(names.index(first), names.index(second)) for first, second in node.links}
     links = sorted((a, b) for a, b in every if a < b or (b, a) not in every)
