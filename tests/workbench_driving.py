@@ -96,11 +96,15 @@ class User:
         screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
 
-    def load_figures(self, is_on):
-        self.driver.execute_cdp_cmd("Network.enable", {})
-        self.driver.execute_cdp_cmd(
-            "Network.setBlockedURLs", {"urls": ["*/figure/*"] * (not is_on)}
-        )
+    def spare_the_machine(self):
+        """No animation, and no figure: a hidden one is never asked for, and so never drawn."""
+        style = "img, progress {display: none !important} * {transition: none !important}"
+        source = f"""document.adoptedStyleSheets = [new CSSStyleSheet()];
+            document.adoptedStyleSheets[0].replaceSync('{style}');"""
+        self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": source})
+
+    def show_figures(self):
+        self.run("document.adoptedStyleSheets = []")
 
     def run(self, script, *arguments):
         return self.driver.execute_script(script, *arguments)

@@ -54,7 +54,8 @@ def tour(user, folder):
 
 def _over(user, name, what=DIALOG):
     """A dialog or a menu, which Escape must close."""
-    user.until(lambda: user.text(what), name)
+    is_in = "return document.querySelector(arguments[0]).contains(document.activeElement)"
+    user.until(lambda: user.text(what) and (what == MENU or user.run(is_in, what)), name)
     yield name, what
     user.keys(Keys.ESCAPE)
     user.until(lambda: not user.text(what), f"Escape leaves {name} open")
@@ -118,6 +119,7 @@ def _study(user, path):
     yield "conflict and error", ".banners"
     yield from _opened_by(user, "Save")
     user.press("Load that version")
+    user.verdict()
     user.press("YAML")
     user.find("Study text", "div").send_keys(Keys.ESCAPE, Keys.TAB)
     assert user.run("return !!document.activeElement.closest('.results')")
@@ -129,7 +131,7 @@ def _forms(user):
     user.open("forms.yaml", at=[])
     user.sees("to put right", ".state")
     for button in user.driver.find_elements("css selector", ".contents .entry"):
-        if button.text in ("seal", "alarm", "Hazard register"):
+        if button.get_attribute("title") in ("seal", "alarm", "Hazard register"):
             continue  # Their like is seen elsewhere.
         button.send_keys(Keys.ENTER)
         user.until(partial(button.get_attribute, "aria-current"))

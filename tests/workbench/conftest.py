@@ -33,14 +33,14 @@ def browser(server, tmp_path_factory):
     if not (CHROMIUM and DRIVER):
         pytest.skip("needs chromium and chromedriver on the PATH")
     started = User(server, tmp_path_factory.mktemp("downloads"))
+    started.spare_the_machine()
     yield started
     started.driver.quit()
 
 
 @pytest.fixture
 def user(browser):
-    browser.load_figures(False)  # Drawing them would take longer than most tests do.
     yield browser
-    # A figure is blocked; or a newer result has replaced it.
+    # A figure that a newer result has replaced is no longer there to be fetched.
     logged = browser.driver.get_log("browser")
     assert not [e for e in logged if e["level"] == "SEVERE" and "/figure/" not in e["message"]]
