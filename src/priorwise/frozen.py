@@ -64,18 +64,18 @@ def _initialiser(
     in_order = [each.name for each in own if each.init and not each.kw_only]
     defaults = {each.name: each.default for each in own if each.default is not MISSING}
     made = {each.name: each.default_factory for each in own if each.default_factory is not MISSING}
+    left = [names.difference(in_order[:count]) for count in range(len(in_order) + 1)]
 
     def initialise(self: Any, /, *values: Any, **named: Any) -> None:
         state = self.__dict__
-        state.update(zip(in_order, values, strict=False))
-        state.update(named)
-        fits = len(state) == len(values) + len(named) and names.issuperset(named)
-        if len(state) < len(own):
-            state.update(defaults | state)
-            for name, make in made.items():
-                if name not in state:
-                    state[name] = make()
-        if not fits or len(state) != len(own):
+        state.update(defaults)
+        for name, make in made.items():
+            state[name] = make()
+        state.update(zip(in_order, values))  # noqa: B905 (Naming `strict` doubles its time.)
+        if named:
+            state.update(named)
+        count = len(values)
+        if len(state) != len(own) or count > len(in_order) or not named.keys() <= left[count]:
             raise TypeError(f"{type(self).__name__} takes {', '.join(sorted(names))}, each once")
         if afterwards:
             afterwards(self)

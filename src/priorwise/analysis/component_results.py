@@ -110,7 +110,7 @@ def _tied(own: ComponentResult, beliefs: Beliefs, name: str, time: float) -> Com
     level = own.reliability.level
     component, parameters = beliefs.model.designs[name], beliefs.sample.parameters(name)
     chances = component.chances(parameters, time)
-    failure, reliability = DrawnDistribution(chances, beliefs.effective, None).estimates(level)
+    failure, reliability = DrawnDistribution(chances, beliefs.effective).estimates(level)
     rate = mtbf = states = outcomes = None
     if own.outcomes:
         failure = reliability = own.failure_probability

@@ -255,9 +255,10 @@ class _Tree:
         for name, failed, working in zip(names, all_failed, all_working, strict=True):
             exact = self._model.events.point_is_mean([name])
             exact &= not (clipped and np.isin(failed, (0, 1)).any())
-            point_values = (side[0] for side in self._values.of([name]))
-            mean = Chances(next(point_values), next(point_values)) if exact else None
-            own = DrawnDistribution(Chances(failed, working), len(failed), mean)
+            own = DrawnDistribution(Chances(failed, working), len(failed))
+            if exact:
+                at_failed, at_working = self._values.of([name])
+                own.exact_mean = Chances(at_failed[0], at_working[0])
             failure, reliability = own.estimates(level)
             self._components[name] = replace(
                 self._components[name], failure_probability=failure, reliability=reliability

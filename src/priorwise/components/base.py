@@ -119,7 +119,7 @@ class Component(ABC):
         """The posterior mean chances at each time, which may be 0 or as large as 1e300."""
 
     @abstractmethod
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw(self, rng: "np.random.Generator", count: int) -> Floats:
         """Parameters from the posterior, of shape (count, dimension)."""
 
     @abstractmethod
@@ -261,12 +261,12 @@ class Component(ABC):
     # What people read
 
     @abstractmethod
-    def describe(self, time: float, level: float, rng: np.random.Generator) -> ComponentResult:
+    def describe(self, time: float, level: float, rng: "np.random.Generator") -> ComponentResult:
         """Its result at one time, with its prior, rounds and any figures of its own. `rng` is for
         quantiles that only simulation can give."""
 
     def describe_present(
-        self, time: float, level: float, rng: np.random.Generator
+        self, time: float, level: float, rng: "np.random.Generator"
     ) -> ComponentResult:
         """Without the history, which a timeline need not repeat."""
         return replace(self.describe(time, level, rng), prior=None, rounds=(), notes=())
@@ -285,6 +285,10 @@ class Tabulated(Component):
 
         Finite, smooth and increasing for scores from -14 to 14.
         """
+
+    def share_below(self, log_odds: Floats, time: float) -> Floats | None:
+        """The chance of being below each of these log odds, if it has a closed form."""
+        return None
 
     @abstractmethod
     def score_error(self, time: float) -> float:

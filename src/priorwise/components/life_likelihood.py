@@ -118,16 +118,17 @@ class LifeLikelihood:
 
     def __call__(self, shape: Floats, location: Floats) -> Floats:
         """The log-likelihood, up to a constant, for each shape and its row of locations."""
+        evaluate = self._weibull if self._is_weibull else self._lognormal
+        terms = 1 + self.brackets + len(self._survived.logs) + len(self._failed_before.logs)
+        if terms <= 4 * _NODES_A_BIN and location.size * terms <= 4 * _BLOCK:
+            return evaluate(shape[:, None], location, self._survived, self._failed_before)
         logs = np.empty(location.shape)
         octaves = np.ceil(np.log2(shape)).astype(int)
-        if max(len(self._survived.logs), len(self._failed_before.logs)) <= 4 * _NODES_A_BIN:
-            octaves[:] = 0  # Nothing is condensed, so one pass serves every shape.
         for octave in np.unique(octaves).tolist():
             sums = self._survived.condensed(octave), self._failed_before.condensed(octave)
             terms = 1 + self.brackets + sum(len(each.logs) for each in sums)
             rows = np.flatnonzero(octaves == octave)
             blocks = min(len(rows), math.ceil(len(rows) * location.shape[1] * terms / _BLOCK))
-            evaluate = self._weibull if self._is_weibull else self._lognormal
             for block in np.array_split(rows, blocks):
                 logs[block] = evaluate(shape[block, None], location[block], *sums)
         return logs

@@ -39,7 +39,8 @@ def integrated(
         own = slice(first, first + _BLOCK)
         low, high = _ends(joint, every[own], flat[own], *limits(every[own]))
         logs = joint(every[own], flat[own], low[:, None] + (high - low)[:, None] * shares)
-        found[own] = special.logsumexp(logs + weights, axis=1) + np.log(high - low)
+        peaks = logs.max(axis=1)
+        found[own] = peaks + np.log(np.exp(logs - peaks[:, None]) @ weights * (high - low))
     return found.reshape(inner.shape)
 
 
@@ -117,4 +118,4 @@ def _ends(
 @cache
 def _rule(nodes: int) -> tuple[Floats, Floats]:
     points, weights = legendre.leggauss(nodes)
-    return (points + 1) / 2, np.log(weights / 2)
+    return (points + 1) / 2, weights / 2

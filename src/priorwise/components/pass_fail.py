@@ -16,7 +16,7 @@ from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, density_from
 from priorwise.numerics.draws import log_gamma_draws
-from priorwise.numerics.quantiles import beta_log_odds_quantiles, interval_scores
+from priorwise.numerics.quantiles import beta_log_odds_quantiles, beta_share_below, interval_scores
 
 
 @frozen
@@ -53,6 +53,9 @@ class PassFail(Conjugate):
 
     def log_odds_at(self, scores: Floats, time: float) -> Floats:
         return self.parameter_at(scores)
+
+    def share_below(self, log_odds: Floats, time: float) -> Floats:
+        return beta_share_below(*self.counts, log_odds)
 
     def until(self, step: int) -> "PassFail":
         return replace(self, rows=rows_until(self.rows, step))

@@ -19,7 +19,13 @@ from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from
 from priorwise.numerics.draws import log_gamma_draws
-from priorwise.numerics.quantiles import gamma_log_quantiles, interval_scores, log_odds_from
+from priorwise.numerics.quantiles import (
+    gamma_log_quantiles,
+    gamma_share_below,
+    interval_scores,
+    log_hazard_from,
+    log_odds_from,
+)
 
 _LARGEST_LOG_RATE = 700.0
 
@@ -72,6 +78,11 @@ class Rate(Conjugate):
 
     def log_odds_at(self, scores: Floats, time: float) -> Floats:
         return log_odds_from(self.log_rates_at(scores) + (math.log(time) if time else -math.inf))
+
+    def share_below(self, log_odds: Floats, time: float) -> Floats:
+        failures, exposure = self.counts
+        logs = log_hazard_from(log_odds) + (math.log(exposure) - math.log(time))
+        return gamma_share_below(failures, logs)
 
     def until(self, step: int) -> Component:
         earlier = replace(self, rows=rows_until(self.rows, step))

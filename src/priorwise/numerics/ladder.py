@@ -19,6 +19,7 @@ _REACH, _PLACES_A_SCORE, _PLACES = 8, 4096, 1 << 16
 _BITS_A_RUNG = 6
 _RUNGS_A_SCORE = _PLACES_A_SCORE >> _BITS_A_RUNG
 _OUTER_CELLS = 64
+_ROUGHEST = 2e-4
 _STEEPEST_RISE, _FIRST_JUDGED_RUNG = 1.25, 4 * _RUNGS_A_SCORE
 
 
@@ -43,10 +44,12 @@ def _places_at(shares: Floats) -> Places:
     return np.asarray(np.minimum(np.maximum(places, 0), _PLACES - 1), np.uint16)
 
 
-def ladder_of(quantiles: Floats) -> Floats:
-    """From the quantiles at `SCORES`."""
-    from priorwise.numerics.quantile_table import finely
+def ladder_of(quantiles: Floats) -> Floats | None:
+    """From the quantiles at `SCORES`, unless they are too rough to interpolate."""
+    from priorwise.numerics.quantile_table import finely, roughness
 
+    if roughness(quantiles) > _ROUGHEST:
+        return None
     spare = _RUNGS_A_SCORE // 2
     return finely(within(quantiles, _REACH + 0.5), _RUNGS_A_SCORE)[spare:-spare]
 

@@ -10,6 +10,8 @@ _HIGHEST_EXPONENT = 300.0
 
 def tame_exp(logs: Floats) -> Floats:
     """exp, continued along its tangent from where exp(-exp) has long been 0."""
+    if logs.max(initial=0) <= _HIGHEST_EXPONENT:
+        return np.exp(logs)
     capped = np.minimum(logs, _HIGHEST_EXPONENT)
     return np.asarray(np.exp(capped) * (1 + (logs - capped)))
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Floats, Ints
-from priorwise.numerics.normal_grid import PER_UNIT, REACH, SCORES, normal_density
+from priorwise.numerics.normal_grid import PER_UNIT, REACH, SCORES, normal_density, within
 
 FINE_PER_UNIT = 512
 FINE_REACH = 23
@@ -20,6 +20,8 @@ _FINE_SCORES = (
 )
 STENCIL = 6
 _COARSE_STRIDES = (64, 32, 16, 8)
+_JUDGED_REACH, _MISS_A_BEND = 5.5, 0.01
+_SIXTH_DIFFERENCE = np.array([1.0, -6, 15, -20, 15, -6, 1])
 _FINE_TABLES_KEPT = 32
 """Of 190 kB each."""
 
@@ -104,6 +106,15 @@ def fine_table(key: Key) -> Floats:
     if scores is SCORES:
         return _filled(values, stride, (FINE_REACH - REACH) * PER_UNIT)
     return _filled(interpolate(scores, values, _FINE_SCORES[::stride]), stride)
+
+
+def roughness(values: Floats) -> float:
+    """How far, in scores, interpolation between quantiles at `SCORES` may be off. It is next to
+    nothing, unless they turn a corner, as those of a beta with almost no counts do."""
+    judged = within(values, _JUDGED_REACH)
+    bends = np.abs(np.convolve(judged, _SIXTH_DIFFERENCE, "valid"))
+    rises = np.minimum(judged[4:-2] - judged[3:-3], judged[3:-3] - judged[2:-4])
+    return min(_MISS_A_BEND * float((bends / np.maximum(rises, 1e-9)).max()), 1.0) / PER_UNIT
 
 
 def fine_scores(reach: int) -> Floats:

@@ -13,8 +13,8 @@ NEGLIGIBLE_LOG = -37.0
 _LARGE_SHAPE = 1e5
 _INVERSE_TOLERANCE = 1e-6
 _SMALLEST_LOG = -100.0
-_MOST_SCORES_KEPT = 256
-"""In one entry of the cache, which so stays under 10 MB."""
+_MOST_SCORES_KEPT = 1024
+"""In one entry of the cache, which so stays under 40 MB."""
 
 
 def interval_scores(level: float) -> Floats:
@@ -105,6 +105,23 @@ def _lower_half(first: float, second: float, scores: Floats) -> Floats:
 
 def _differ(found: Floats, tails: Floats) -> Bools:
     return np.asarray(~(np.abs(found / tails - 1) < _INVERSE_TOLERANCE))
+
+
+def gamma_share_below(shape: float, logs: Floats) -> Floats:
+    """The chance that the logarithm of a Gamma(shape, 1) is below each of these."""
+    inside = np.minimum(np.maximum(logs, _SMALLEST_LOG), -_SMALLEST_LOG)
+    # Further down, where x itself would underflow, the chance goes as a power of it.
+    further = np.exp(shape * np.minimum(logs - _SMALLEST_LOG, 0))
+    return np.asarray(special.gammainc(shape, np.exp(inside)) * further)
+
+
+def beta_share_below(first: float, second: float, log_odds: Floats) -> Floats:
+    """The same for the log odds of a Beta(first, second), from the end that each is nearer to."""
+    low, outward = log_odds < 0, -np.abs(log_odds)
+    near, far = np.where(low, first, second), np.where(low, second, first)
+    tails = special.betainc(near, far, special.expit(np.maximum(outward, _SMALLEST_LOG)))
+    tails *= np.exp(near * np.minimum(outward - _SMALLEST_LOG, 0))
+    return np.where(low, tails, 1 - tails)
 
 
 def log_hazard_from(log_odds: Floats) -> Floats:

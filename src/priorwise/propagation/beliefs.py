@@ -371,5 +371,8 @@ class Beliefs:
         draws = source.sample.of(root, time)
         # Where a deviate was drawn out of range and moved, its stated mean no longer holds.
         moved = self.wiring.uncertain_imports_under(root) and source.sample.clipped[0]
-        mean = None if moved else self.exact_mean(root, time)
+
+        def mean() -> Chances | None:
+            return None if moved else self.exact_mean(root, time)
+
         return DrawnDistribution(draws, source.effective_for(root), mean, self.behind_designs(root))

@@ -6,7 +6,7 @@ one-dimensional integral, and the rest of the system is worked out once.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import special
@@ -42,6 +42,8 @@ _NODES_A_SCORE, _NEAR_REACH = 2, 5
 _EVEN_SCORES = within(SCORES, _NEAR_REACH)
 _EVEN_WEIGHTS = normal_weights(_EVEN_SCORES)
 _NOISE_SHARE = 0.1
+_EVER_CLOSER = np.append(4.0 ** -np.arange(1, 9), 0)
+_SLIGHT_WEIGHT, _LARGEST_JUMP = 2e-6, 0.15
 _BREAK_SCORES = within(SCORES, 7)[::4]
 
 
@@ -55,6 +57,8 @@ class Conditional:
     time: float
     """At which those log odds are taken."""
     draws: float = math.inf
+    shortcut: Callable[[Tabulated], float | None] = lambda _: None
+    """That chance on nodes that serve many beliefs, or None for one that they do not serve."""
 
     @cached_property
     def _log_hazard_breaks(self) -> Floats:
@@ -62,19 +66,10 @@ class Conditional:
 
     def chance(self, design: Tabulated) -> Chance:
         """That the limit is kept, with this belief of the design."""
-        value = None
-        if self.method == "simulation":
-            # Among many parts, one moves `holds` so gently that its breaks are lost in the noise.
-            held = self.holds(design.log_odds_at(_EVEN_SCORES, self.time))
-            value = float(_EVEN_WEIGHTS @ held)
-            jump = (_EVEN_WEIGHTS[1:] * np.abs(held[1:] - held[:-1])).max()
-            value = (
-                value if jump < _NOISE_SHARE * error_of_share(min(value, 1), self.draws) else None
-            )
-        if value is None:
+        if (value := self.shortcut(design)) is None:
             _, weights, log_odds = self.nodes(design, _NODES_A_SCORE, _NEAR_REACH)
             value = float(weights @ self.holds(log_odds))
-        value = min(value, 1.0)
+        value = min(max(value, 0.0), 1.0)
         return Chance(value, self.method, QUADRATURE_ERROR + error_of_share(value, self.draws))
 
     def nodes(self, design: Tabulated, per_unit: int, reach: int = REACH) -> tuple[Floats, ...]:
@@ -141,7 +136,35 @@ def from_sum(distribution: TabulatedDistribution, limit: Limit, design: str) -> 
 
     log_terms = np.append(total, left_after(rest.at(_BREAK_SCORES)) if rest else [])
     breaks = log_odds_from(log_terms[np.isfinite(log_terms)] - math.log(term.parts))
-    return Conditional(holds, -breaks if distribution.chain else breaks, "quadrature", term.time)
+    breaks = -breaks if distribution.chain else breaks
+
+    @cache
+    def over_the_rest() -> tuple[Floats, Floats, int]:
+        """What each value of the rest leaves for the design, with the weights of two rules."""
+        assert rest
+        towards_the_end = rest.scores_of(total) - _EVER_CLOSER
+        (fine, weights), (rough, others) = (
+            normal_nodes(towards_the_end, per_unit, _NEAR_REACH) for per_unit in (4, 2)
+        )
+        left = log_odds_from(left_after(rest.at(np.append(fine, rough))) - math.log(term.parts))
+        return -left if distribution.chain else left, np.append(weights, others), len(fine)
+
+    def shortcut(belief: Tabulated) -> float | None:
+        """The same integral with the order changed, if the belief is not too narrow for that."""
+        if rest is None or not np.isfinite(total[0]):
+            return None
+        log_odds, weights, split = over_the_rest()
+        if (below := belief.share_below(log_odds, term.time)) is None:
+            return None
+        fine, rough = np.add.reduceat(weights * below, [0, split]).tolist()
+        # A very vague belief jumps at the end, where the nodes are too light to matter.
+        matters = np.minimum(weights[1:split], weights[: split - 1]) > _SLIGHT_WEIGHT
+        jumps = np.abs(below[1:split] - below[: split - 1])[matters]
+        if abs(fine - rough) > QUADRATURE_ERROR / 3 or jumps.max() > _LARGEST_JUMP:
+            return None
+        return float(fine if distribution.rising != distribution.chain else 1 - fine)
+
+    return Conditional(holds, breaks, "quadrature", term.time, shortcut=shortcut)
 
 
 def _from_draws(
@@ -168,6 +191,14 @@ def _from_draws(
         )
         return np.asarray((always + kept) / len(thresholds))
 
+    def shortcut(belief: Tabulated) -> float | None:
+        """Among many parts, one moves `holds` so gently that its breaks are lost in the noise."""
+        held = holds(belief.log_odds_at(_EVEN_SCORES, when))
+        value = min(float(_EVEN_WEIGHTS @ held), 1.0)
+        jump = (_EVEN_WEIGHTS[1:] * np.abs(held[1:] - held[:-1])).max()
+        return value if jump < _NOISE_SHARE * error_of_share(value, draws) else None
+
+    draws = beliefs.effective_for(root)
     shares = special.ndtr(np.linspace(-4, 4, 33))
     breaks = [each[(shares * len(each)).astype(int)] for each in (ceilings, floors) if len(each)]
     return Conditional(
@@ -175,5 +206,6 @@ def _from_draws(
         np.concatenate([np.empty(0), *breaks]),
         "simulation",
         when,
-        beliefs.effective_for(root),
+        draws,
+        shortcut,
     )

@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from priorwise.components.base import Chances
@@ -75,15 +77,19 @@ class KnownDistribution(Distribution):
 class DrawnDistribution(Distribution):
     draws: Chances
     effective: float
-    exact_mean: Chances | None
+    find_mean: Callable[[], Chances | None] = lambda: None
+    """Exactly, if it can. A verdict has no need of it."""
     behind_mean: float = math.inf
     """The sample size on which even that mean rests, where a design's posterior was sampled."""
 
-    def __post_init__(self) -> None:
+    @cached_property
+    def exact_mean(self) -> Chances | None:
+        return self.find_mean()
+
+    @cached_property
+    def mean(self) -> Chances:  # type: ignore[override]
         failed, working, _ = self.draws
-        self.mean = self.exact_mean or Chances(
-            failed.mean(keepdims=True), working.mean(keepdims=True)
-        )
+        return self.exact_mean or Chances(failed.mean(keepdims=True), working.mean(keepdims=True))
 
     def estimates(self, level: float) -> tuple[Estimate, Estimate]:
         def of(side: int) -> Estimate:

@@ -13,7 +13,7 @@ from priorwise.components.chances import from_hazard, from_log_odds, hazard_of
 from priorwise.memory import Same, remembered
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES, normal_nodes
-from priorwise.numerics.quantile_table import TABLE_ERROR, QuantileTable
+from priorwise.numerics.quantile_table import TABLE_ERROR, QuantileTable, roughness
 from priorwise.numerics.quantiles import log_hazard_from, log_odds_from
 from priorwise.numerics.sums import log_of_sum
 from priorwise.propagation.distribution import Limit
@@ -37,9 +37,9 @@ class Term(NamedTuple):
         """Of its logarithm. Every system, step and scenario with this design asks for it."""
 
         def make() -> QuantileTable:
-            log_odds = self.log_odds_at(SCORES)
-            error = TABLE_ERROR + self.quantiles.score_error(self.time)
-            return QuantileTable(self.log_of(log_odds[:: -1 if chain else 1], chain), error=error)
+            values = self.log_of(self.log_odds_at(SCORES)[:: -1 if chain else 1], chain)
+            error = self.quantiles.score_error(self.time) or roughness(values)
+            return QuantileTable(values, error=TABLE_ERROR + error)
 
         key = (Same(self.quantiles), self.time if self.quantiles.timed else 0, self.parts, chain)
         return remembered(key, make, lambda table: 2 * table.values.nbytes)

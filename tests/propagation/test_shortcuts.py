@@ -1,0 +1,124 @@
+"""The quick ways to a draw or a chance, against SciPy's own distributions and quadrature."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, special, stats
+
+import priorwise
+from priorwise.components.conjugate import CountPrior
+from priorwise.components.pass_fail import PassFail
+from priorwise.components.rate import Rate
+from priorwise.numerics.ladder import equal_bins, random_places
+from priorwise.numerics.markov import after_time
+from priorwise.propagation.beliefs import Beliefs
+from priorwise.propagation.conditional import conditional_on
+from priorwise.propagation.distribution import Limit
+from priorwise.study.load import variants_of
+
+
+def beliefs_of(components, system, draws=0):
+    study = {"mission_time": 1, "components": components, "systems": {"s": system}}
+    return Beliefs(variants_of(priorwise.build(study))[0].headline_model(), draws)
+
+
+def beta(first, second):
+    return {"model": "pass_fail", "prior": {"failures": first, "successes": second}}
+
+
+def gamma(shape, exposure):
+    return {"model": "rate", "prior": {"failures": shape, "exposure": exposure}}
+
+
+def test_places_are_normal_scores_out_to_the_far_tails():
+    """The counts beyond each score are binomial, with Phi for their chance."""
+    count = 4_000_000
+    places = random_places(np.random.default_rng(1), count)
+    scores = places / 4096 - 8
+    for score in (0.3, 1, 2, 3, 3.5, 4, 4.4):
+        for beyond in (scores < -score, scores > score):
+            assert stats.binomtest(int(beyond.sum()), count, special.ndtr(-score)).pvalue > 1e-3
+    assert stats.chisquare(np.bincount(equal_bins(50)[places])).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("entry", "share_below"),
+    [
+        (beta(0.5, 30.5), stats.beta(0.5, 30.5).cdf),
+        (beta(4, 1), stats.beta(4, 1).cdf),
+        (beta(0.03, 100), stats.beta(0.03, 100).cdf),
+        (beta(900, 1e6), stats.beta(900, 1e6).cdf),
+        (gamma(2, 500), lambda p: stats.gamma(2).cdf(-500 * np.log1p(-p))),
+        (gamma(0.03, 50), lambda p: stats.gamma(0.03).cdf(-50 * np.log1p(-p))),
+    ],
+)
+@pytest.mark.parametrize("draws", [1000, 10_000])
+def test_each_draw_is_the_quantile_at_its_score(entry, share_below, draws):
+    beliefs = beliefs_of({"a": entry}, {"series": ["a"]}, draws)
+    shares = special.ndtr(beliefs.sample.places("a") / 4096 - 8)
+    by_parameter = beliefs.model.designs["a"].chances(beliefs.sample.parameters("a"), 1.0)
+    for found in (beliefs.sample.of("s", 1.0), by_parameter):
+        assert share_below(found.failed) == pytest.approx(shares, abs=3e-5)
+        assert found.failed + found.working == pytest.approx(1)
+
+
+@pytest.mark.parametrize("operator", ["chain", "series"])
+@pytest.mark.parametrize("is_rate", [False, True])
+def test_a_chance_with_another_belief_keeps_its_stated_error(operator, is_rate):
+    """Against adaptive quadrature of P(b within the room that a leaves) over a's quantiles."""
+    rng, quick = np.random.default_rng(int(is_rate)), 0
+    for _ in range(12):
+        own = 10 ** rng.uniform(-0.5, 1), 10 ** rng.uniform(0.5, 2.5)
+        weight, size = 10 ** rng.uniform(-3, 3), 10 ** rng.uniform(0.5, 2)
+        a, mean = stats.beta(*own), own[0] / sum(own)
+        limit = (mean / size if operator == "chain" else mean + 1 / size) * rng.uniform(0.3, 1.3)
+        parts = {"a": beta(*own), "b": (gamma if is_rate else beta)(1, size)}
+        beliefs = beliefs_of(parts, {operator: ["a", "b"]})
+        given = conditional_on(beliefs, "s", Limit(limit, 1 - limit), 1.0, "b")
+
+        def kept(share, limit=limit, own=own, weight=weight, size=size):
+            p = special.betaincinv(*own, share)
+            room = min(max(limit / p if operator == "chain" else (limit - p) / (1 - p), 0), 1)
+            if is_rate and room < 1:
+                return special.gammainc(weight, -weight * size * math.log1p(-room))
+            return special.betainc(weight, weight * size, room)
+
+        edges = sorted({*np.linspace(0, 1, 21), a.cdf(limit)})
+        expected = integrate.quad(kept, 0, 1, points=edges[1:-1], limit=400, epsabs=1e-7)[0]
+        belief = (Rate if is_rate else PassFail)(CountPrior(weight, weight * size))
+        found = given.chance(belief)
+        assert found.value == pytest.approx(expected, abs=found.error), (own, weight, size)
+        quick += given.shortcut(belief) is not None
+    assert 3 < quick < 12  # Both ways were taken.
+
+
+@pytest.mark.parametrize("counts", [0.5, 0.1, 0.05, 0.02, 0.01, 0.003])
+def test_a_prior_of_almost_no_counts_keeps_its_stated_error_and_is_drawn_truly(counts):
+    """Its quantiles turn a corner. Against adaptive quadrature over the other link."""
+
+    def kept(p):
+        return stats.beta.pdf(p, 2, 10) * special.betainc(counts, counts, min(1, 0.02 / p))
+
+    beliefs = beliefs_of({"a": beta(2, 10), "b": beta(counts, counts)}, {"chain": ["a", "b"]}, 99)
+    found = beliefs.distribution("s", 1.0).chance_within(Limit(0.02, 0.98))
+    expected = integrate.quad(kept, 0, 1, points=[0.02], limit=400)[0]
+    assert found.value == pytest.approx(expected, abs=found.error)
+    assert counts > 0.02 or beliefs.sample.places("b") is None
+
+
+def test_one_part_among_many_is_judged_on_even_nodes_as_on_fitted_ones():
+    parts = {f"p{n}": beta(2, 20 + n) for n in range(40)}
+    pairs = [{"parallel": [f"p{n}", f"p{n + 1}"]} for n in range(0, 40, 2)]
+    beliefs = beliefs_of(parts, {"series": pairs}, 5000)
+    given = conditional_on(beliefs, "s", Limit(0.055, 0.945), 1.0, "p7")
+    for prior in (CountPrior(2, 27), CountPrior(6, 30), CountPrior(200, 2700)):
+        draws = special.logit(stats.beta(prior.failures, prior.amount).ppf(np.r_[0.5:4000] / 4000))
+        assert given.shortcut(PassFail(prior)) == pytest.approx(given.holds(draws).mean(), abs=1e-3)
+
+
+def test_a_markov_chain_does_not_depend_on_the_times_beside_it():
+    rates = np.random.default_rng(0).random((3, 3, 1)) * (1 - np.eye(3))[:, :, None] * 1e-2
+    times = 10 ** np.random.default_rng(1).uniform(-2, 5, 40)
+    together = after_time(np.repeat(rates, len(times), axis=2), times)
+    assert np.array_equal(together.T, [after_time(rates, times[[n]])[:, 0] for n in range(40)])
