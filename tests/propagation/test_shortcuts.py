@@ -107,6 +107,21 @@ def test_a_prior_of_almost_no_counts_keeps_its_stated_error_and_is_drawn_truly(c
     assert counts > 0.02 or beliefs.sample.places("b") is None
 
 
+@pytest.mark.parametrize("counts", [(0.001, 0.01), (0.01, 0.05), (0.05, 0.05), (0.5, 0.5)])
+def test_the_outlook_of_a_test_under_such_a_prior_keeps_its_stated_error(counts):
+    """It is met by so many failures or fewer, whose number is beta-binomial."""
+    limit = {"of": "s", "failure_probability_at_most": 0.02, "confidence": 0.95}
+    study = {
+        "components": {"a": beta(2, 10), "b": beta(*counts)},
+        "systems": {"s": {"chain": ["a", "b"]}},
+        "requirements": {"r": limit},
+        "next_tests": {"r": {"t": {"of": "b", "cost_per_trial": 1, "trials": [10, 100]}}},
+    }
+    for size in priorwise.run(priorwise.build(study)).next_tests["r"].options["t"].sizes:
+        expected = stats.betabinom(size.trials, *counts).cdf(size.failures_allowed)
+        assert size.chance_met == pytest.approx(expected, abs=size.error)
+
+
 def test_one_part_among_many_is_judged_on_even_nodes_as_on_fitted_ones():
     parts = {f"p{n}": beta(2, 20 + n) for n in range(40)}
     pairs = [{"parallel": [f"p{n}", f"p{n + 1}"]} for n in range(0, 40, 2)]

@@ -16,7 +16,9 @@ from priorwise.decisions.requirements import Question
 from priorwise.estimate import Method
 from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
-from priorwise.numerics.normal_grid import SCORES, normal_nodes
+from priorwise.numerics.normal_grid import QUADRATURE_ERROR, SCORES, normal_nodes
+from priorwise.numerics.quantile_table import roughness
+from priorwise.numerics.quantiles import log_hazard_from
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.distribution import KnownDistribution, Limit
@@ -55,6 +57,12 @@ class Forecast:
     method: Method
     holds_draws: float = math.inf
     """How many stand behind `holds`, where that was simulated apart from the nodes."""
+    slip: float = 0.0
+    """How far a chance may be off because the belief's quantiles are too rough for the nodes."""
+
+    def error_of(self, chance: float) -> float:
+        """By quadrature."""
+        return QUADRATURE_ERROR * chance + (self.slip if self.slip > QUADRATURE_ERROR else 0.0)
 
     @cached_property
     def _terms(self) -> tuple[Floats, Floats, Floats]:
@@ -207,8 +215,13 @@ class Forecasts:
             return None
         scores, weights, log_odds = given.nodes(quantiles, per_unit)
         found = self._tabulated(scores, weights, np.logaddexp(0, log_odds), given.time)
+        slip = roughness(log_hazard_from(quantiles.log_odds_at(SCORES, given.time)))
         return replace(
-            found, holds=given.holds(log_odds), method=given.method, holds_draws=given.draws
+            found,
+            holds=given.holds(log_odds),
+            method=given.method,
+            holds_draws=given.draws,
+            slip=slip,
         )
 
     def _on_own_curve(self, per_unit: int) -> Forecast | None:
@@ -233,7 +246,7 @@ class Forecasts:
         edge = distribution.score_at_limit(limit)
         scores, weights = normal_nodes(np.array([edge]), per_unit)
         found = self._tabulated(scores, weights, distribution.hazards_at(scores), time)
-        return replace(found, holds=(scores <= edge).astype(float))
+        return replace(found, holds=(scores <= edge).astype(float), slip=distribution.score_error)
 
     def _tabulated(
         self, scores: Floats, weights: Floats, cumulative: Floats, time: float

@@ -22,7 +22,6 @@ from priorwise.decisions.sizes import (
 from priorwise.estimate import Notice
 from priorwise.frozen import frozen
 from priorwise.numerics.draws import error_of_share
-from priorwise.numerics.normal_grid import QUADRATURE_ERROR
 from priorwise.wording import rounded
 
 _FAILURES_TO_ABSORB = (0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50)
@@ -140,7 +139,7 @@ class Candidate:
         runs = outcomes.runs(self.confidence)
         chances = outcomes.chances(runs)
         allowed = runs[0][1] if runs[0][0] == "met" else None
-        error = QUADRATURE_ERROR * chances["met"]
+        error = forecast.error_of(chances["met"])
         if forecast.method == "simulation":
             error = self._simulation_error(forecast, outcomes, allowed or 0, chances["met"])
         return SizeOutlook(

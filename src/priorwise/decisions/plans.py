@@ -27,7 +27,6 @@ from priorwise.estimate import Method, Notice
 from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.draws import error_of_mean
-from priorwise.numerics.normal_grid import QUADRATURE_ERROR
 from priorwise.propagation.beliefs import Beliefs
 
 _MOST_COUNTS_LISTED = 200
@@ -173,7 +172,7 @@ def _method_and_error(outlook: Predictive | Forecast, chances: Floats) -> tuple[
         return "exact", 0.0
     mean = float(outlook.weights @ chances)
     if outlook.method == "quadrature":
-        return "quadrature", QUADRATURE_ERROR * mean
+        return "quadrature", outlook.error_of(mean)
     variance = float(outlook.weights @ (chances - mean) ** 2)
     return "simulation", error_of_mean(variance, outlook.effective)
 

@@ -14,7 +14,7 @@ from scipy import special
 from priorwise.components.base import Chances, Tabulated
 from priorwise.estimate import Method
 from priorwise.frozen import frozen
-from priorwise.numerics.arrays import Floats
+from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.draws import error_of_share
 from priorwise.numerics.normal_grid import (
     QUADRATURE_ERROR,
@@ -26,7 +26,6 @@ from priorwise.numerics.normal_grid import (
 )
 from priorwise.numerics.quantile_table import fine_scores, finely
 from priorwise.numerics.quantiles import log_hazard_from, log_odds_from
-from priorwise.numerics.sums import log_of_sum_without
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import IN_AN_INSTANT, INSTANT, LEFT_ALONE
 from priorwise.propagation.distribution import Chance, KnownDistribution, Limit
@@ -37,14 +36,14 @@ from priorwise.propagation.tabulated import TabulatedDistribution
 _FEWEST_DRAWS = 2_000
 _NODE_DRAWS = 400_000_000
 _MOST_VALUES = 2_000_000
-_NODES_A_SCORE, _NEAR_REACH = 2, 5
+_NODES_A_SCORE, _NEAR_REACH = 3, 5
 """Beyond that reach lies a chance of 6e-7, well within the error of the quadrature."""
 _EVEN_SCORES = within(SCORES, _NEAR_REACH)
 _EVEN_WEIGHTS = normal_weights(_EVEN_SCORES)
 _NOISE_SHARE = 0.1
 _EVER_CLOSER = np.append(4.0 ** -np.arange(1, 9), 0)
 _SLIGHT_WEIGHT, _LARGEST_JUMP = 2e-6, 0.15
-_BREAK_SCORES = within(SCORES, 7)[::4]
+_BREAK_SCORES = within(SCORES, 7)[::2]
 
 
 @frozen(eq=False)
@@ -118,8 +117,7 @@ def conditional_on(
 
 def from_sum(distribution: TabulatedDistribution, limit: Limit, design: str) -> Conditional:
     total = log_hazard_from(np.array([distribution.log_odds_at_limit(limit)]))
-    tables, term = distribution.tables, distribution.terms[design]
-    rest = log_of_sum_without(list(tables.values()), list(tables).index(design))
+    term, rest = distribution.terms[design], distribution.table_without(design)
 
     def left_after(log_terms: Floats) -> Floats:
         """log(exp(total) - exp(term)); minus infinity where nothing is left."""
@@ -139,30 +137,27 @@ def from_sum(distribution: TabulatedDistribution, limit: Limit, design: str) -> 
     breaks = -breaks if distribution.chain else breaks
 
     @cache
-    def over_the_rest() -> tuple[Floats, Floats, int]:
-        """What each value of the rest leaves for the design, with the weights of two rules."""
+    def over_the_rest() -> tuple[Floats, Floats, Bools]:
+        """What each value of the rest leaves for the design, its weight, and the gaps to watch."""
         assert rest
-        towards_the_end = rest.scores_of(total) - _EVER_CLOSER
-        (fine, weights), (rough, others) = (
-            normal_nodes(towards_the_end, per_unit, _NEAR_REACH) for per_unit in (4, 2)
+        scores, weights = normal_nodes(
+            rest.scores_of(total) - _EVER_CLOSER, _NODES_A_SCORE, _NEAR_REACH
         )
-        left = log_odds_from(left_after(rest.at(np.append(fine, rough))) - math.log(term.parts))
-        return -left if distribution.chain else left, np.append(weights, others), len(fine)
+        left = log_odds_from(left_after(rest.at(scores)) - math.log(term.parts))
+        # A very vague belief jumps at the end, where the nodes are too light to matter.
+        matters = np.minimum(weights[1:], weights[:-1]) > _SLIGHT_WEIGHT
+        return -left if distribution.chain else left, weights, matters
 
     def shortcut(belief: Tabulated) -> float | None:
         """The same integral with the order changed, if the belief is not too narrow for that."""
         if rest is None or not np.isfinite(total[0]):
             return None
-        log_odds, weights, split = over_the_rest()
-        if (below := belief.share_below(log_odds, term.time)) is None:
+        log_odds, weights, matters = over_the_rest()
+        below = belief.share_below(log_odds, term.time)
+        if below is None or np.abs(below[1:] - below[:-1])[matters].max() > _LARGEST_JUMP:
             return None
-        fine, rough = np.add.reduceat(weights * below, [0, split]).tolist()
-        # A very vague belief jumps at the end, where the nodes are too light to matter.
-        matters = np.minimum(weights[1:split], weights[: split - 1]) > _SLIGHT_WEIGHT
-        jumps = np.abs(below[1:split] - below[: split - 1])[matters]
-        if abs(fine - rough) > QUADRATURE_ERROR / 3 or jumps.max() > _LARGEST_JUMP:
-            return None
-        return float(fine if distribution.rising != distribution.chain else 1 - fine)
+        share = float(weights @ below)
+        return share if distribution.rising != distribution.chain else 1 - share
 
     return Conditional(holds, breaks, "quadrature", term.time, shortcut=shortcut)
 

@@ -15,7 +15,7 @@ from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES, normal_nodes
 from priorwise.numerics.quantile_table import TABLE_ERROR, QuantileTable, roughness
 from priorwise.numerics.quantiles import log_hazard_from, log_odds_from
-from priorwise.numerics.sums import log_of_sum
+from priorwise.numerics.sums import log_of_sum, log_of_sum_without
 from priorwise.propagation.distribution import Limit
 from priorwise.propagation.monotone import QuantileDistribution
 
@@ -112,6 +112,12 @@ class TabulatedDistribution(QuantileDistribution):
     def table(self) -> QuantileTable:
         """Of log Y."""
         return log_of_sum(list(self.tables.values()))
+
+    def table_without(self, design: str) -> QuantileTable | None:
+        """Of the logarithm of the other terms' sum. Between two, its own table is not needed."""
+        if len(self.terms) > 2:
+            return log_of_sum_without(list(self.tables.values()), list(self.terms).index(design))
+        return next((t.table(self.chain) for name, t in self.terms.items() if name != design), None)
 
     def at(self, scores: Floats, *, tabulated: bool = False) -> Chances:
         scores = scores if self.rising else -scores
