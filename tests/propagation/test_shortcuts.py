@@ -118,7 +118,8 @@ def test_the_outlook_of_a_test_under_such_a_prior_keeps_its_stated_error(counts)
         "next_tests": {"r": {"t": {"of": "b", "cost_per_trial": 1, "trials": [10, 100]}}},
     }
     for size in priorwise.run(priorwise.build(study)).next_tests["r"].options["t"].sizes:
-        expected = stats.betabinom(size.trials, *counts).cdf(size.failures_allowed)
+        allowed = -1 if size.failures_allowed is None else size.failures_allowed
+        expected = stats.betabinom(size.trials, *counts).cdf(allowed)
         assert size.chance_met == pytest.approx(expected, abs=size.error)
 
 
