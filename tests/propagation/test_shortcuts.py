@@ -133,6 +133,38 @@ def test_one_part_among_many_is_judged_on_even_nodes_as_on_fitted_ones():
         assert given.shortcut(PassFail(prior)) == pytest.approx(given.holds(draws).mean(), abs=1e-3)
 
 
+def test_a_part_that_decides_the_matter_is_not_judged_on_even_nodes():
+    """The pair adds about 1e-8, so the chance is that of the one beta."""
+    parts = {"a": beta(2, 30), "b": beta(1, 1e4), "c": beta(1, 1e4)}
+    beliefs = beliefs_of(parts, {"series": ["a", {"parallel": ["b", "c"]}]}, 100_000)
+    for limit in (0.04, 0.05, 0.06):
+        given = conditional_on(beliefs, "s", Limit(limit, 1 - limit), 1.0, "a")
+        found = given.chance(PassFail(CountPrior(2, 30)))
+        assert found.value == pytest.approx(stats.beta(2, 30).cdf(limit), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("operator", "reliability"), [("chain", 1 - 0.2 * 0.1), ("series", 0.8 * 0.9)]
+)
+def test_the_mean_before_data_is_that_of_the_priors_means(operator, reliability):
+    tested = beta(2, 8) | {"evidence": [{"trials": 50, "failures": 1}]}
+    study = {
+        "components": {"a": tested, "b": beta(1, 9)},
+        "systems": {"s": {operator: ["a", "b"]}},
+        "requirements": {"r": {"of": "s", "reliability_at_least": 0.9, "confidence": 0.9}},
+    }
+    found = priorwise.run(priorwise.build(study)).requirements["r"].sensitivity
+    assert found.reliability_before_data.mean == pytest.approx(reliability)
+
+
+def test_a_drawn_reliability_has_the_quantiles_of_its_draws():
+    parts = {name: beta(2, 30) for name in "abc"}
+    beliefs = beliefs_of(parts, {"needs": 2, "of": list(parts)}, 20_000)
+    found = beliefs.distribution("s", 1.0).estimates(0.9)[1]
+    expected = np.quantile(beliefs.sample.of("s", 1.0).working, [0.05, 0.5, 0.95])
+    assert [found.lower, found.median, found.upper] == pytest.approx(expected, abs=1e-4)
+
+
 def test_a_markov_chain_does_not_depend_on_the_times_beside_it():
     rates = np.random.default_rng(0).random((3, 3, 1)) * (1 - np.eye(3))[:, :, None] * 1e-2
     times = 10 ** np.random.default_rng(1).uniform(-2, 5, 40)
