@@ -62,6 +62,7 @@ class Beliefs:
         self._undivided = False
         """Whether it is itself a part, and is not divided again."""
         self._about: dict[tuple[str, ...], Beliefs] = {}
+        self._inputs: dict[float, tuple[Floats, Floats]] = {}
         self._means: dict[float, dict[str, Chances]] = {}
 
     def about(self, *roots: str) -> "Beliefs":
@@ -203,7 +204,12 @@ class Beliefs:
 
     def mean_inputs(self, times: Floats) -> tuple[Floats, Floats]:
         """Each event's own mean chances, with no regard to evidence on systems."""
-        return self.wiring.inputs(self.model.at_means(times))
+        if len(times) > 1:
+            return self.wiring.inputs(self.model.at_means(times))
+        if times.item() not in self._inputs:
+            self._inputs = {times.item(): self.wiring.inputs(self.model.at_means(times))}
+        failed, working = self._inputs[times.item()]
+        return failed.copy(), working.copy()
 
     def _events_where(self, holds: Callable[[str], object]) -> int:
         return reduce(or_, (own for name, own in self.wiring.events_of.items() if holds(name)), 0)
@@ -333,7 +339,10 @@ class Beliefs:
         if time not in self._means:
             if len(self._means) >= _KEPT_TIMES:
                 del self._means[next(iter(self._means))]
-            found = roots_at_means(self.model, time)
+            if isinstance(time, Mission):
+                found = roots_at_means(self.model, time)
+            else:
+                found = self.wiring.diagram.evaluate(*self.mean_inputs(np.array([time])))
             self._means[time] = dict(zip(self.wiring.roots, map(Chances, *found), strict=True))
         return self._means[time]
 

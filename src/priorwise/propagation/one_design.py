@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 
 from priorwise.components.base import Chances
+from priorwise.frozen import replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.distribution import Distribution, KnownDistribution
-from priorwise.propagation.mission import Mission, roots_at
+from priorwise.propagation.mission import Mission, nodes_for, roots_at
 from priorwise.propagation.model import Model
 from priorwise.propagation.monotone import OneParameterDistribution
 from priorwise.propagation.outcomes import given_each
@@ -23,10 +24,16 @@ def one_design_distribution(
     wiring, quantiles = model.wiring, model.designs[design].quantiles
     if quantiles is None:
         return None if isinstance(time, Mission) else _of_outcomes(model, root, design, time, mean)
+    if isinstance(time, Mission) and 2 * wiring.mask([root]).bit_count() < len(wiring.events):
+        # It is evaluated all through the mission, and needs only its own logic for that.
+        nodes = nodes_for(model, float(time))
+        model = replace(model, wiring=replace(wiring, roots=(root,)))
+        model.nodes[float(time)] = nodes
+    row = model.wiring.roots.index(root)
 
     def given(scores: Floats) -> Chances:
-        outputs = roots_at(model, partial(model.at_scores, {design: scores}), time)
-        return Chances(outputs[0][wiring.roots.index(root)], outputs[1][wiring.roots.index(root)])
+        failed, working = roots_at(model, partial(model.at_scores, {design: scores}), time)
+        return Chances(failed[row], working[row])
 
     chances = given(SCORES)
     if not np.ptp(chances.failed) and not np.ptp(chances.working):
