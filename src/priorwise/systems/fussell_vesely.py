@@ -38,8 +38,8 @@ class CutSetUnions:
             layers = len(self._family.selectors)
             steps = sum(_steps(self._family, part) for part in self._family.parts())
             # A workspace claims memory for its whole budget, and most need very little.
-            first = min(node_limit, max(_FIRST_BUDGET, _NODES_A_STEP * steps))
-            for budget in dict.fromkeys([first, node_limit]):
+            first = max(_FIRST_BUDGET, _NODES_A_STEP * steps)
+            for budget in [first, node_limit] if 8 * first < node_limit else [node_limit]:
                 job = partial(_rests_of_sets, self._family, budget)
                 self._rests, self._rest_rows = in_worker(job, layers, node_limit)
                 if len(self._rest_rows) == layers:
