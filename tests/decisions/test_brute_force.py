@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from studies import beta, gamma, run
 
+import priorwise
+
 TIME, CONFIDENCE = 50.0, 0.8
 
 
@@ -110,6 +112,37 @@ def test_one_test(kind, of, size):
     assert 0.05 < met[0] <= found.chance_met <= met[1] < 0.95
     assert not_met[0] <= found.chance_not_met <= not_met[1]
     assert found.chance_met + found.chance_not_met + found.chance_undecided == pytest.approx(1)
+
+
+def test_a_split_does_not_owe_its_chance_to_outcomes_that_pass_by_noise():
+    """On this seed, the best split by its plain chance has a fifth of that within the error."""
+    study = {
+        "mission_time": 100,
+        "budget": 20000,
+        "components": {
+            "pump": {
+                "model": "rate",
+                "prior": "jeffreys",
+                "evidence": {"exposure": 3000, "failures": 1},
+            },
+            "seal": {
+                "model": "pass_fail",
+                "prior": "flat",
+                "evidence": {"trials": 25, "failures": 0},
+            },
+        },
+        "systems": {"unit": {"series": ["pump", "seal"]}},
+        "requirements": {"r": {"of": "unit", "reliability_at_least": 0.9, "confidence": 0.9}},
+        "next_tests": {
+            "r": {
+                "pump": {"of": "pump", "cost_per_exposure": 2},
+                "seal": {"of": "seal", "cost_per_trial": 150, "setup_cost": 1000},
+                "u": {"of": "unit", "trials": [10, 20], "cost_per_trial": 900},
+            }
+        },
+    }
+    found = priorwise.run(priorwise.build(study), sensitivity=False).next_tests["r"]
+    assert found.split.error < 0.02
 
 
 def test_a_split_budget():

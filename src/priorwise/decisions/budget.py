@@ -1,8 +1,9 @@
 """A budget split across several tests that are run together."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import permutations
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -29,11 +30,14 @@ _MOST_SPLITS_TRIED = 80
 _SLICES = (0.25, 0.1, 0.04)
 _OUTCOMES_AT_ONCE = 100
 _LEFT_OUT = 2e-4
+_DOUBTFUL = 0.02
 
 
 class _Score(NamedTuple):
     chance_met: float
     error: float
+    clearly_met: float = 0.0
+    """Without the outcomes whose verdict is within its error."""
 
 
 def split_budget(
@@ -51,9 +55,16 @@ def split_budget(
     }
     if len(telling) > 1 and is_uncertain(question.of):
         options = list(telling.values())
-        sizes = _search(_Together(question, options, *_SEARCH), budget, shares)
-        if sum(map(bool, sizes)) > 1:
-            chance, error = _Together(question, options, *_FINAL).score(sizes)
+        rough, fine = (_Together(question, options, *each) for each in (_SEARCH, _FINAL))
+        found = []
+        # A search is drawn to outcomes that pass only by the noise of the draws. If it has found
+        # such, it is run again with no credit for them.
+        for aim in (attrgetter("chance_met"), attrgetter("clearly_met")):
+            if sum(map(bool, sizes := _search(rough, aim, budget, shares))) > 1:
+                found.append((fine.score(sizes), sizes))
+            if not found or found[-1][0].chance_met - found[-1][0].clearly_met < _DOUBTFUL:
+                break
+        for (chance, error, _), sizes in sorted(found, key=lambda f: -f[0].clearly_met)[:1]:
             if chance > (best.chance_met if best else 0):
                 cost = sum(option.cost(size) for option, size in zip(options, sizes, strict=True))
                 chosen = {name: size for name, size in zip(telling, sizes, strict=True) if size}
@@ -75,7 +86,12 @@ def _best_alone(
     return max((s for s in splits if s.chance_met > 0), key=lambda s: s.chance_met, default=None)
 
 
-def _search(together: "_Together", budget: float, shares: Mapping[str, float]) -> Sizes:
+def _search(
+    together: "_Together",
+    aim: Callable[[_Score], float],
+    budget: float,
+    shares: Mapping[str, float],
+) -> Sizes:
     """Start from money in proportion to each part's standard deviation, then move slices of it."""
     options = together.options
     claims = np.sqrt([shares.get(option.test.of, 0.5) + 1e-6 for option in options])
@@ -91,7 +107,7 @@ def _search(together: "_Together", budget: float, shares: Mapping[str, float]) -
         sizes = sizes_for(money)
         if sizes not in tried and len(tried) < _MOST_SPLITS_TRIED:
             report_progress("Splitting the budget", len(tried) / _MOST_SPLITS_TRIED)
-            tried[sizes] = together.score(sizes).chance_met
+            tried[sizes] = aim(together.score(sizes))
         return tried.get(sizes, 0.0)
 
     counts = {min(count, len(options)) for count in (2, 3, 4, 6, 10, len(options))}
@@ -170,9 +186,8 @@ class _Together:
         trusted = effective >= FEWEST_EFFECTIVE_DRAWS
         met = min(1.0, float(shares @ ((chances >= self.confidence) & trusted)))
         doubt = float(shares @ ((np.abs(chances - self.confidence) < margin) | ~trusted))
-        return _Score(
-            met, doubt + 2 * math.sqrt(met * (1 - met) * (sampling + 1 / len(self.holds)))
-        )
+        error = doubt + 2 * math.sqrt(met * (1 - met) * (sampling + 1 / len(self.holds)))
+        return _Score(met, error, float(shares @ ((chances >= self.confidence + margin) & trusted)))
 
     def _coefficients(self, index: int) -> Floats:
         """Of each statistic of the test's outcome in the log likelihood, at each draw."""
