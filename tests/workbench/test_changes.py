@@ -12,6 +12,7 @@ from priorwise.examples import example_files
 from priorwise.formats.tables import read_table
 from priorwise.workbench import analyses, further, jobs
 from priorwise.workbench.amendments import Sheet
+from priorwise.workbench.changes import with_operand
 from priorwise.workbench.edits import document_of, put, value_at
 from priorwise.workbench.messages import Source
 from priorwise.workbench.remedies import remedies_for
@@ -124,6 +125,38 @@ def test_any_edits_of_a_table_give_what_editing_its_rows_would(folder, names):
                 entries = sheet.with_cells(entries, at, {sheet.columns[choice % 2]: text})
         lines = sheet.as_text(entries).decode("utf-8-sig").split()
         assert lines[1:] == list(map(";".join, rows.values()))
+
+
+@pytest.mark.parametrize("cells", [None, {"P1": "0.001"}])
+def test_an_amendment_does_not_pass_to_the_row_that_takes_its_id(folder, cells):
+    def sheet(*harms):
+        rows = [f'H{at},"{harm}, or\nworse",0.1' for at, harm in enumerate(harms)]
+        folder.write("a.csv", "\n".join(["ID,Harm,P1", *rows]).encode())
+        return Sheet(read_table(folder.path("a.csv")), len(rows))
+
+    entries = sheet("Burn", "Rash", "Death").with_cells(None, 1, cells)
+    entries = document_of(put("a: 1\n", ("amended",), entries))["amended"]
+    assert sheet("Cut", "Rash").places(entries) == {1: 0}
+    with pytest.raises(priorwise.InputError, match="no row has"):
+        sheet("Burn", "Death").as_text(entries)
+
+
+@pytest.mark.parametrize(
+    ("logic", "at", "chance"),  # By hand, from a = 0.1, b = 0.2 and the new c = 0.5.
+    [
+        ("{not: a}", ["not"], 0.9 * 0.5),
+        ("{inhibit: {or: [a, b]}, probability: 0.3}", ["inhibit"], 0.3 * (1 - 0.9 * 0.8 * 0.5)),
+        ("{network: [in -> a, a→b -> out]}", ["network", "a"], 1 - 0.95 * 0.8),
+        ("{network: 'in -> a, b -> out'}", ["network", "out"], 1 - 0.98 * 0.5),
+        ("{initiator: d, when: a}", ["when"], 2 * 0.1 * 0.5),
+    ],
+)
+def test_a_part_joins_a_gate_that_has_no_list(logic, at, chance):
+    parts = f"a: {known(0.1)}, b: {known(0.2)}, c: {known(0.5)}, d: {{model: fixed, rate: 2}}"
+    text = f"mission_time: 1\ncomponents: {{{parts}}}\nsystems: {{s: {logic}}}\n"
+    study = priorwise.build(document_of(with_operand(text, ("systems", "s", *at), "c")))
+    found = priorwise.run(study).systems["s"]
+    assert (found.frequency or found.failure_probability).mean == pytest.approx(chance)
 
 
 def test_each_question_of_an_analysis_has_a_field():

@@ -9,8 +9,10 @@ from typing import Any
 from priorwise.errors import InputError
 from priorwise.formats.tables import Table
 from priorwise.formats.tables.amending import Rows, amended, change_of
-from priorwise.formats.tables.cells import text_of
+from priorwise.formats.tables.cells import MERGED, text_of
 from priorwise.workbench.changes import as_list
+
+_MOST_RECALLED = 12
 
 
 class Sheet:
@@ -61,7 +63,10 @@ class Sheet:
             own, (telling, is_name) = self.rows[at], self._telling
             now = {c: text for c, text in now.items() if text_of(text) != own.get(c) and cells}
             entry: dict[str, Any] = {} if is_name else {"row": str(self.number(at))}
-            entry["was"] = {c: own.get(c) or None for c in [telling, *now]}
+            # An id alone will not do: rows get renumbered, and it then names another.
+            also = [c for c, text in own.items() if text[:1].isalpha() or not (is_name and now)]
+            also = [c for c in also if own[c] not in ("", MERGED)][:_MOST_RECALLED]
+            entry["was"] = {c: own.get(c) or None for c in [telling, *also, *now]}
             if now:
                 new = [entry | {"now": {c: text or None for c, text in now.items()}}]
             elif cells is None:

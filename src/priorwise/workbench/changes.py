@@ -7,12 +7,16 @@ from typing import Any
 
 from priorwise.errors import InputError
 from priorwise.study.file.located import KeyPath
+from priorwise.systems.logic import SINK
 from priorwise.workbench.edits import document_of, put, remove, rename_key, value_at
 from priorwise.workbench.shapes import Keys, Shape, models
 from priorwise.workbench.starters import MADE_UP
 from priorwise.workbench.words import NAMES_OF_PARTS, USUAL, WAYS, Way, place_of
 
-_KEYED_BY_PARTS = ("noisy_or", "noisy_and", "force")
+NOISY = ("noisy_or", "noisy_and")
+JOINED_BY = {"when": "and", "inhibit": "or", "not": "or"}
+"""Keys that take one operand, and the gate that joins a second to it."""
+_KEYED_BY_PARTS = (*NOISY, "force")
 
 
 def entries(document: Any, section: str) -> dict[str, Any]:
@@ -83,7 +87,29 @@ def without_entry(text: str, path: KeyPath) -> str:
 
 
 def with_operand(text: str, path: KeyPath, name: str) -> str:
-    return put(text, path, [*as_list(value_at(document_of(text), path)), name])
+    """`path` leads to a gate's inputs; or to a network, and then to one of its blocks or `out`."""
+    if path[2:-1][-1:] == ("network",):
+        return _with_block(text, path[:-1], str(path[-1]), name)
+    old = value_at(document_of(text), path)
+    if path[-1] in NOISY:
+        return put(text, (*path, name), None)
+    if not (joint := JOINED_BY.get(str(path[-1]))):
+        return put(text, path, [*as_list(old), name])
+    if isinstance(old, dict) and list(old) == [joint]:
+        return with_operand(text, (*path, joint), name)
+    return put(text, path, {joint: [*as_list(old), name]} if old else name)
+
+
+def _with_block(text: str, path: KeyPath, beside: str, name: str) -> str:
+    """In parallel with a block; or before `out`, in series with the whole."""
+    new = name if beside == SINK else f"{beside}, {name}"
+    lines = [_replaced(each, beside, new) for each in as_list(value_at(document_of(text), path))]
+    return put(text, path, lines + [f"{name} -> {SINK}"] * (beside == SINK))
+
+
+def _replaced(links: str, old: str, new: str) -> str:
+    parts = re.split(r"(\s*(?:<->|->|<-|[↔→←,])\s*)", str(links).strip())
+    return "".join(new if each == old else each for each in parts)
 
 
 def renamed(text: str, path: KeyPath, name: str) -> str:
@@ -105,8 +131,7 @@ def renamed(text: str, path: KeyPath, name: str) -> str:
         if isinstance(value, str) and owner in naming and f"{value}.".startswith(f"{old}."):
             text = put(text, at, name + value[len(old) :])
         elif isinstance(value, str) and is_part and owner == "network":
-            parts = re.split(r"(\s*(?:<->|->|,)\s*)", value)
-            text = put(text, at, "".join(name if each == old else each for each in parts))
+            text = put(text, at, _replaced(value, old, name))
         if last == old and at[-2] in keyed:
             text = rename_key(text, at, name)
         elif at[-2] == "set" and f"{last}.".startswith(stem := f"{section}.{old}."):

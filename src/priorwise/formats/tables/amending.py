@@ -88,14 +88,15 @@ def amended(table: Table, changes: Sequence[Change]) -> Table:
                     was = quoted(change.was[column])
                     told.append(f"row {numbers[at]}, {column} is {quoted(text)}, not {was}")
                 struck.add((int(numbers[at]), table.column_numbers[position]))
-            if not change.now and any(len(r) > 1 and numbers[at] in r for r, _ in table.merged):
-                raise InputError("a row with merged cells cannot be left out.", "Edit the file.")
+            if not change.now:
+                check_removable(table, numbers[at])
             kept[at] = bool(change.now) and any(text_of(each[at]) for each in cells)
         except InputError as error:
             where = f"{table.name}: amendment {place}"
             raise InputError(error.problem, error.remedy, where=where) from None
         if bool(change.was) != kept[at]:
-            told.append(f"row {numbers[at]} is {'added' if kept[at] else 'left out'}")
+            start = ", ".join([quoted(text) for c in cells if (text := text_of(c[at]))][:2])
+            told.append(f"row {numbers[at]} ({start}) is {'added' if kept[at] else 'left out'}")
     if not kept.any():
         raise InputError("has no rows left.", "Add a row.", where=table.name)
     more = f"; and {len(told) - _MOST_TOLD:,} more" * (len(told) > _MOST_TOLD)
@@ -110,6 +111,12 @@ def amended(table: Table, changes: Sequence[Change]) -> Table:
         struck=table.struck - struck,
         notices=[*table.notices, *[Notice("table_amended", message)] * bool(told)],
     )
+
+
+def check_removable(table: Table, number: int) -> None:
+    if any(len(rows) > 1 and number in rows for rows, _ in table.merged):
+        problem = f"row {number} is merged with another, so it cannot be left out."
+        raise InputError(problem, "Delete it in the file.")
 
 
 def _merged_with(table: Table, column: str, at: int) -> list[int]:

@@ -1,5 +1,6 @@
 """Adding an entry to the study: its name and kind are asked, and then its form is shown."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from priorwise.workbench.shapes import models, shape_at
 
 
 def add_entry(editor: Editor, parent: KeyPath, operand_of: KeyPath = ()) -> None:
-    """`operand_of` is a gate's list of inputs, which the new entry joins."""
+    """`operand_of` is where the new entry joins the logic: see `changes.with_operand`."""
     section, shape = str(parent[0]), shape_at(editor.document, parent)
     if not shape.values:  # The study has only one of these.
         editor.put(parent, changes.blank(shape))
@@ -68,16 +69,18 @@ def _add_tests(editor: Editor) -> None:
     ask_text("Tests for a requirement", "Requirement", "".join(known[:1]), "Add", add, known)
 
 
-def operand_options(editor: Editor, path: KeyPath) -> dict[str, Action]:
-    used = [path[1], *changes.as_list(editor.value(path))]
+def operand_options(
+    editor: Editor, path: KeyPath, but: Sequence[str] = (), how: str = ""
+) -> dict[str, Action]:
+    used = [path[1], *but, *changes.as_list(editor.value(path))]
     return {
         **{
-            name: partial(editor.apply, partial(changes.with_operand, path=path, name=name))
+            name + how: partial(editor.apply, partial(changes.with_operand, path=path, name=name))
             for name in editor.names()
             if name not in used
         },
-        "A new part…": partial(add_entry, editor, ("components",), path),
-        "A new gate…": partial(add_entry, editor, ("systems",), path),
+        f"A new part{how}…": partial(add_entry, editor, ("components",), path),
+        f"A new gate{how}…": partial(add_entry, editor, ("systems",), path),
     }
 
 

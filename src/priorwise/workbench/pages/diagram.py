@@ -6,6 +6,7 @@ from functools import partial
 from nicegui import ui
 
 from priorwise.study.file.located import KeyPath
+from priorwise.systems.logic import SINK
 from priorwise.workbench import changes, edits, words
 from priorwise.workbench.messages import Decision, Network
 from priorwise.workbench.pages.adding import operand_options
@@ -14,6 +15,8 @@ from priorwise.workbench.pages.widgets import Tag, menu
 
 _MOST_NODES, _MOST_TOPS, _DEEPEST = 60, 6, 6
 _DEEPEST_SIDEWAYS = 2
+_HOW: dict[str | int, str] = {SINK: ", in series", "when": ", as one more barrier"}
+_HOW |= dict.fromkeys(("inhibit", "not"), ", joined to the input by OR")
 
 
 class Diagram:
@@ -57,6 +60,7 @@ class Diagram:
 
     def _network(self, decision: Decision, name: str, network: Network) -> None:
         home, node = self._home(name, ()), decision.structure[name]
+        names = self._editor.names()
         Tag("p", "name", f"{node.label or name} works while a path from in to out does")
         with Tag("div", "scroll"), Tag("div", "network"):
             ui.html(network.arrows, sanitize=False)
@@ -67,6 +71,12 @@ class Diagram:
                         Tag("span", "label", label or block, title=label or block)
                         self._nodes.append((block, box, Tag("span", "figure", "")))
                     face.on("click", partial(self._editor.show, self._home(block, home)), [])
+                    if home == ("systems", name) and self._editor.value((*home, "network")):
+                        # Only new entries: a list of the others at every block would be slow.
+                        at = (*home, "network", block)
+                        options = operand_options(self._editor, at, names, ", in parallel")
+                        with box:
+                            menu(f"Add beside {block}", options, "bare", data_key=key_of(at))
                 else:
                     box = Tag("span", "terminal", block)
                 place = f"left: {x - width / 2:.0f}px; top: {y - height / 2:.0f}px"
@@ -103,7 +113,9 @@ class Diagram:
                     self._nodes.append((name, box, Tag("span", "figure", "")))
                 face.on("click", partial(self._editor.show, home), [])
                 if lists:
-                    options = operand_options(self._editor, lists)
+                    options = operand_options(
+                        self._editor, lists, node.inputs, _HOW.get(lists[-1], "")
+                    )
                     menu(f"Add to {name}", options, "bare", data_key=key_of(("gate", name)))
             if node.inputs and name not in seen and name not in decision.networks:
                 seen.add(name)
@@ -118,11 +130,18 @@ class Diagram:
                             self._branch(decision, each, homes.get(each, home[:2]), seen, depth + 1)
 
     def _written_in(self, gate: KeyPath) -> tuple[KeyPath, list[KeyPath]]:
-        """A gate's list of inputs, if it has one, and the gates that are written inside it."""
+        """Where a gate takes another input, and the gates that are written inside it."""
         entry = self._editor.value(gate)
-        keys = [key for key in words.NAMES_OF_PARTS if edits.value_at(entry, (key,))]
+        keys = [key for key in sorted(words.NAMES_OF_PARTS) if edits.value_at(entry, (key,))]
         listed = next(((*gate, key) for key in keys if isinstance(entry[key], list)), ())
         inputs = [(*gate, key) for key in keys]
         if listed:
             inputs = [(*listed, at) for at in range(len(self._editor.value(listed)))]
+        elif edits.value_at(entry, ("network",)):
+            listed = (*gate, "network", SINK)
+        elif "initiator" in keys:
+            listed = (*gate, "when")
+        else:
+            others = [(*gate, key) for key in (*changes.JOINED_BY, *changes.NOISY)]
+            listed = next(filter(self._editor.value, others), ())
         return listed, [each for each in inputs if isinstance(self._editor.value(each), dict)]

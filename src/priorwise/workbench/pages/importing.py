@@ -8,6 +8,7 @@ from typing import Any
 from nicegui import background_tasks, ui
 
 from priorwise.errors import InputError
+from priorwise.formats.tables.cells import MERGED
 from priorwise.study.file.located import KeyPath
 from priorwise.wording import counted
 from priorwise.workbench import imports, jobs, words
@@ -259,7 +260,8 @@ def preview_rows(preview: Preview, entry: dict[str, Any]) -> None:
     chosen = [
         each for value in entry.values() for each in (value if isinstance(value, list) else [value])
     ]
-    widgets.table(preview.columns, preview.rows, [each for each in chosen if isinstance(each, str)])
+    rows = [["as above" if cell == MERGED else cell for cell in row] for row in preview.rows]
+    widgets.table(preview.columns, rows, [each for each in chosen if isinstance(each, str)])
     Tag("p", "hint", f"{preview.place}: {counted(preview.count, 'row')}.")
     for note in preview.notes[:3]:
         Tag("p", "hint", note)

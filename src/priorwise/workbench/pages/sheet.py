@@ -8,7 +8,7 @@ from nicegui import background_tasks
 
 from priorwise.errors import InputError
 from priorwise.files import stamp_of
-from priorwise.formats.tables.amending import change_of
+from priorwise.formats.tables.amending import change_of, check_removable
 from priorwise.formats.tables.cells import fold
 from priorwise.study.file.located import KeyPath
 from priorwise.wording import counted
@@ -149,12 +149,12 @@ class SheetGrid:
                     for column in columns:
                         is_merged = at < len(merged.get(column, ())) and merged[column][at] != at
                         look = "merged" if is_merged else "aside" * (fold(column) not in used)
-                        with Tag("td", look, "〃" if is_merged else None):
+                        with Tag("td", look, "as above" if is_merged else None):
                             if not is_merged:
                                 self._cell(at, column, rows[at].get(column, ""), message)
                     with Tag("td", "end"):
                         name = f"Remove row {sheet.number(at)}"
-                        button(name, partial(self._change, {at: None}), "bare", "close")
+                        button(name, partial(self._remove, at), "bare", "close")
             self._pager(first, len(shown), len(found))
         self._say_amended()
         self._editor.show_faults(self._editor.faults)
@@ -204,6 +204,13 @@ class SheetGrid:
         for at, cells in rows.items():
             entries = self._sheet.with_cells(entries, at, cells)
         self._keep(entries, focus)
+
+    def _remove(self, at: int) -> None:
+        try:
+            check_removable(self._sheet.table, self._sheet.number(at))
+        except InputError as error:
+            return tell(f"{self._sheet.table.name}: {error}")
+        return self._change({at: None})
 
     def _keep(self, entries: list[Any], focus: KeyPath = ()) -> None:
         if entries:
