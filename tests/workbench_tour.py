@@ -86,7 +86,9 @@ def _start(user):
     user.press("veteran")
     user.verdict()
     user.press("More columns and settings")
+    before = user.text(".command")
     user.driver.find_element("css selector", ".ticks label:last-child input").send_keys(Keys.SPACE)
+    user.until(lambda: user.text(".command") != before)  # Until then, the old verdict is current.
     user.verdict("COX")
     yield "life data", PAGE
 
@@ -128,7 +130,8 @@ def _study(user, path):
 
 
 def _forms(user):
-    user.open("forms.yaml", at=[])
+    # Not at the first entry: being current already, it could not show when its form had come.
+    user.open("forms.yaml", at=["risk_matrix"])
     user.sees("to put right", ".state")
     for button in user.driver.find_elements("css selector", ".contents .entry"):
         if button.get_attribute("title") in ("seal", "alarm", "Hazard register"):

@@ -55,12 +55,7 @@ def unreached(user, part):
 
 
 def faults_in(user, part):
-    for _ in range(2):  # A late result may replace controls while they are being walked.
-        if not (
-            found := unnamed(user, part) + for_the_mouse_alone(user, part) + unreached(user, part)
-        ):
-            break
-    return found
+    return unnamed(user, part) + for_the_mouse_alone(user, part) + unreached(user, part)
 
 
 def test_every_control_has_a_name_and_works_by_keyboard(user, opened):
