@@ -1,5 +1,6 @@
 """The quick ways to a draw or a chance, against SciPy's own distributions and quadrature."""
 
+import copy
 import math
 
 import numpy as np
@@ -170,3 +171,19 @@ def test_a_markov_chain_does_not_depend_on_the_times_beside_it():
     times = 10 ** np.random.default_rng(1).uniform(-2, 5, 40)
     together = after_time(np.repeat(rates, len(times), axis=2), times)
     assert np.array_equal(together.T, [after_time(rates, times[[n]])[:, 0] for n in range(40)])
+
+
+def test_a_chance_at_another_weight_is_no_surer_than_the_one_it_is_measured_from():
+    """A mean over the mission has fewer draws than the change does, and the sum has its noise."""
+    tested = {"proof_test": {"interval": 100}}
+    study = {
+        "mission_time": 300,
+        "components": {"a": gamma(2, 2000) | tested, "b": gamma(3, 2000) | tested},
+        "systems": {"s": {"parallel": ["a", "b"]}},
+        "requirements": {"r": {"of": "s", "mean_unavailability_at_most": 0.005, "confidence": 0.9}},
+    }
+    result = priorwise.run(priorwise.build(study))
+    found = result.requirements["r"]
+    for each in found.sensitivity.priors.values():
+        assert min(each.half_weight.error, each.double_weight.error) >= found.error > 0.005
+    assert found.density == copy.deepcopy(found.density) != result.systems["s"].density

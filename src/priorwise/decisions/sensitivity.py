@@ -112,7 +112,10 @@ def _influence(
                 # taken from them: their noise must not pass for the prior's doing.
                 before = baseline() if chance.method == "simulation" else None
                 value = chance.value + (stated.probability - before.value if before else 0)
-                return question.judgement_of(chance._replace(value=min(1.0, max(0.0, value))))
+                error = max(chance.error, stated.error) if before else chance.error
+                return question.judgement_of(
+                    Chance(min(1.0, max(0.0, value)), chance.method, error)
+                )
         # Evidence on a system would need the sampler again for every weight.
         too_slow = question.beliefs.sample.joint and not 0.5 <= weight <= 2
         return None if too_slow else _judged_anew(question, {name: variant})

@@ -20,6 +20,9 @@ class Density(Record):
     density: Floats
     """Per unit of `values`; multiply by them to draw on a logarithmic axis."""
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Density) and self.to_dict() == other.to_dict()
+
 
 def density_from(quantiles: Floats, smoothing: int = 0) -> Density | None:
     """None for a point mass. `smoothing` widens the differences, for quantiles of draws."""
