@@ -11,7 +11,7 @@ import priorwise
 from priorwise.components.conjugate import CountPrior
 from priorwise.components.pass_fail import PassFail
 from priorwise.components.rate import Rate
-from priorwise.numerics.ladder import equal_bins, random_places
+from priorwise.numerics.ladder import random_places
 from priorwise.numerics.markov import after_time
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.conditional import conditional_on
@@ -40,7 +40,7 @@ def test_places_are_normal_scores_out_to_the_far_tails():
     for score in (0.3, 1, 2, 3, 3.5, 4, 4.4):
         for beyond in (scores < -score, scores > score):
             assert stats.binomtest(int(beyond.sum()), count, special.ndtr(-score)).pvalue > 1e-3
-    assert stats.chisquare(np.bincount(equal_bins(50)[places])).pvalue > 1e-3
+    assert stats.kstest(scores[:100_000], "norm").pvalue > 1e-3
 
 
 @pytest.mark.parametrize(
@@ -187,3 +187,15 @@ def test_a_chance_at_another_weight_is_no_surer_than_the_one_it_is_measured_from
     for each in found.sensitivity.priors.values():
         assert min(each.half_weight.error, each.double_weight.error) >= found.error > 0.005
     assert found.density == copy.deepcopy(found.density) != result.systems["s"].density
+
+
+def test_the_variance_share_of_a_skewed_part_is_not_lost_in_its_tail():
+    """The others are all but known, so by its definition the share is all but 1."""
+    parts = {"a": beta(0.3, 300), "b": beta(1e4, 1e6), "c": beta(1e4, 1e9)}
+    study = {
+        "components": parts,
+        "systems": {"s": {"needs": 2, "of": list(parts)}},
+        "requirements": {"r": {"of": "s", "reliability_at_least": 0.99, "confidence": 0.9}},
+    }
+    found = priorwise.run(priorwise.build(study), sensitivity=False).requirements["r"]
+    assert found.variance_shares == pytest.approx({"a": 1, "b": 0, "c": 0}, abs=0.02)

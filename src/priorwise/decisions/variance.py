@@ -9,7 +9,7 @@ from priorwise.components.base import Chances
 from priorwise.components.chances import from_hazard
 from priorwise.decisions.requirements import Question
 from priorwise.numerics.arrays import Floats, Ints
-from priorwise.numerics.ladder import equal_bins
+from priorwise.numerics.ladder import even_bins
 from priorwise.numerics.normal_grid import SCORES, normal_weights
 from priorwise.propagation.clocks import INSTANT, Clock
 from priorwise.propagation.distribution import KnownDistribution
@@ -17,7 +17,7 @@ from priorwise.propagation.monotone import OneParameterDistribution
 from priorwise.propagation.tabulated import TabulatedDistribution
 from priorwise.propagation.unit import Columns
 
-_BINS = 50
+_BINS, _OUTER_DRAWS = 50, 10
 _WEIGHTS = normal_weights(SCORES)
 
 
@@ -83,9 +83,9 @@ def _from_draws(question: Question, results: Floats) -> dict[str, float]:
 
 
 def _bins_of(question: Question, name: str, count: int) -> Ints:
-    """For each draw, which of so many equally likely ranges the design lies in."""
+    """For each draw, which of so many ranges the design lies in."""
     if (places := question.beliefs.sample.places(name)) is not None:
-        return equal_bins(count).take(places)
+        return even_bins(count, min(_OUTER_DRAWS / len(places), 1 / count)).take(places)
     order = np.argsort(_telling_chance(question, name))
     bins = np.empty_like(order)
     bins[order] = np.arange(len(order)) * count // len(order)

@@ -71,6 +71,8 @@ def is_gentle(chances: Floats) -> bool:
 
 
 @lru_cache(maxsize=4)
-def equal_bins(count: int) -> Ints:
-    """For each place, which of so many equally likely ranges it is in."""
-    return np.searchsorted(_places_at(np.arange(1, count) / count), np.arange(_PLACES))
+def even_bins(count: int, outer_share: float) -> Ints:
+    """For each place, which of so many ranges it is in. The two outermost have this share, and the
+    rest are of one width in the score, so that they are fine where a skewed result varies most."""
+    ends = _places_at(np.array([outer_share, 1 - outer_share])).tolist()
+    return np.searchsorted(np.linspace(ends[0], ends[1], count - 1), np.arange(_PLACES))

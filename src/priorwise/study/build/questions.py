@@ -164,7 +164,8 @@ class _Reader:
             if not has_constant_system_rate(self.beliefs, of):
                 why = self._common_cause_under(of) or "it has no constant failure rate"
                 problem = f"'{of}' cannot be tested by exposure: {why}."
-                raise EntryError([exposure_key], problem, "Give 'trials' instead.")
+                key = "cost_per_trial" if exposure_key == "cost_per_exposure" else "trials"
+                raise EntryError([exposure_key], problem, f"Give '{key}' instead.")
             is_frequency = of in self.beliefs.wiring.frequencies
             return Test(
                 of, None, self.beliefs.moment(of, self.spec.time or 0.0) if is_frequency else None
