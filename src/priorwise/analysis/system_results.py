@@ -10,7 +10,6 @@ from priorwise.analysis.gate_table import gate_table
 from priorwise.analysis.results import SystemResult
 from priorwise.analysis.top_results import Wanted, with_importance, with_structure
 from priorwise.analysis.upkeep import unavailability_curve, with_upkeep
-from priorwise.decisions.requirements import narrowed
 from priorwise.estimate import Estimate, Notice
 from priorwise.frozen import frozen, replace
 from priorwise.numerics.arrays import Floats
@@ -19,6 +18,7 @@ from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.importance import is_over_mission, weighted_columns
 from priorwise.propagation.lifetime import has_lifetime, mttfs
+from priorwise.propagation.model import narrowed
 from priorwise.study.build.variant import Variant
 from priorwise.systems.node import Node
 

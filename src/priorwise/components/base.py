@@ -139,7 +139,7 @@ class Component(ABC):
 
     def parameter_at(self, scores: Floats) -> Floats | None:
         """Quantiles of its parameter at probabilities Phi(scores), if it has just the one. Then
-        it is quicker to draw, and to judge with another prior."""
+        it is quicker to draw."""
         return None
 
     @property

@@ -112,7 +112,7 @@ class Integrated(Tabulated):
         return Chances(np.full(times.shape, min(failed, 1)), np.full(times.shape, min(working, 1)))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return self.curve.table.at(rng.standard_normal(count))[:, None]
+        return self.parameter_at(rng.standard_normal(count))[:, None]
 
     def log_density(self, parameters: Floats) -> Floats:
         values = parameters[:, 0]

@@ -64,7 +64,8 @@ def split_budget(
                 found.append((fine.score(sizes), sizes))
             if not found or found[-1][0].chance_met - found[-1][0].clearly_met < _DOUBTFUL:
                 break
-        for (chance, error, _), sizes in sorted(found, key=lambda f: -f[0].clearly_met)[:1]:
+        if found:
+            (chance, error, _), sizes = max(found, key=lambda each: each[0].clearly_met)
             if chance > (best.chance_met if best else 0):
                 cost = sum(option.cost(size) for option, size in zip(options, sizes, strict=True))
                 chosen = {name: size for name, size in zip(telling, sizes, strict=True) if size}

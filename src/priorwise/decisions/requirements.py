@@ -8,7 +8,7 @@ import numpy as np
 from priorwise.components.base import Component
 from priorwise.components.chances import complement, hazard_of
 from priorwise.decisions.results import Judgement, Measure, Verdict
-from priorwise.frozen import frozen, replace
+from priorwise.frozen import frozen
 from priorwise.numerics.arrays import Bools, Floats
 from priorwise.numerics.density import DENSITY_SCORES, Density, density_from, density_of_draws
 from priorwise.propagation.beliefs import Beliefs
@@ -24,7 +24,7 @@ from priorwise.propagation.lifetime import (
     mttf_draws,
 )
 from priorwise.propagation.mission import Mission
-from priorwise.propagation.model import Model
+from priorwise.propagation.model import Model, narrowed
 from priorwise.propagation.monotone import QuantileDistribution
 
 _ROUNDING = 1e-12
@@ -60,11 +60,6 @@ def verdict_for(probability: float, confidence: float) -> Verdict:
     if probability >= confidence - _ROUNDING:
         return "met"
     return "not_met" if probability <= 1 - confidence + _ROUNDING else "undecided"
-
-
-def narrowed(model: Model, *roots: str) -> Model:
-    """With only so much logic."""
-    return replace(model, wiring=replace(model.wiring, roots=roots))
 
 
 class Question:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field
-from functools import cache
 
 import numpy as np
 
@@ -40,7 +39,6 @@ class Model:
     seed: int = DEFAULT_SEED
     nodes: dict[float, tuple[Floats, Floats]] = field(default_factory=dict, init=False)
     """Times and weights, once found, with which to average over a mission of each length."""
-    _latest: dict[bytes, Columns] = field(default_factory=dict, init=False)
 
     @property
     def steps(self) -> frozenset[int]:
@@ -71,12 +69,8 @@ class Model:
     def at_means(self, times: Floats) -> Columns:
         """Each design's own mean at each time, with no regard to evidence on systems."""
 
-        if (key := times.tobytes()) not in self._latest:
-            self._latest.clear()
-            self._latest[key] = Columns(len(times), times, cache(self._means_at(times, key)))
-        return self._latest[key]
+        key = times.tobytes()
 
-    def _means_at(self, times: Floats, key: bytes) -> Callable[[str, Clock], Chances]:
         def chances(name: str, clock: Clock) -> Chances:
             design = self.designs[name]
             return remembered((Same(design), clock, key), lambda: mean(design, clock), size)
@@ -97,7 +91,7 @@ class Model:
             )
             return Chances(weights @ found.failed, weights @ found.working)
 
-        return chances
+        return Columns(len(times), times, chances)
 
     def at_scores(self, scores: Mapping[str, Floats], time: float) -> Columns:
         """Some designs at quantiles of their failure probability, and the rest at their means."""
@@ -126,6 +120,11 @@ class Model:
             return clock.read(lambda at: own(float(at)), time) if own else means(name, clock)
 
         return Columns(width, time, chances)
+
+
+def narrowed(model: Model, *roots: str) -> Model:
+    """With only so much logic."""
+    return replace(model, wiring=replace(model.wiring, roots=roots))
 
 
 def _until(design: Component, step: int) -> Component:

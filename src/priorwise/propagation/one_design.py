@@ -5,13 +5,12 @@ from functools import partial
 import numpy as np
 
 from priorwise.components.base import Chances
-from priorwise.frozen import replace
 from priorwise.numerics.arrays import Floats
 from priorwise.numerics.normal_grid import SCORES
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.distribution import Distribution, KnownDistribution
 from priorwise.propagation.mission import Mission, nodes_for, roots_at
-from priorwise.propagation.model import Model
+from priorwise.propagation.model import Model, narrowed
 from priorwise.propagation.monotone import OneParameterDistribution
 from priorwise.propagation.outcomes import given_each
 from priorwise.propagation.tabulated import TabulatedDistribution, Term
@@ -27,7 +26,7 @@ def one_design_distribution(
     if isinstance(time, Mission) and 2 * wiring.mask([root]).bit_count() < len(wiring.events):
         # It is evaluated all through the mission, and needs only its own logic for that.
         nodes = nodes_for(model, float(time))
-        model = replace(model, wiring=replace(wiring, roots=(root,)))
+        model = narrowed(model, root)
         model.nodes[float(time)] = nodes
     row = model.wiring.roots.index(root)
 

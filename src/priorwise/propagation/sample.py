@@ -150,8 +150,8 @@ class Sample:
             everything = len(wiring.roots) * self.count <= MOST_KEPT_VALUES
             names = wiring.roots if everything else (root,)
             rows = slice(None) if everything else [wiring.roots.index(root)]
-            if len(list(self.blocks())) == 1 and everything:
-                failed, working = self.outputs(next(self.blocks()), time)
+            if everything and (first := next(self.blocks())).width == self.count:
+                failed, working = self.outputs(first, time)
             else:
                 failed, working = np.empty((2, len(names), self.count))
                 for block in self.blocks():

@@ -8,12 +8,11 @@ import numpy as np
 
 from priorwise.decisions.cautions.doubt import Case, Doubt, Scope
 from priorwise.decisions.names import listed
-from priorwise.decisions.requirements import narrowed
 from priorwise.frozen import replace
 from priorwise.propagation.beliefs import Beliefs
 from priorwise.propagation.clocks import INSTANT
 from priorwise.propagation.lifetime import has_constant_system_rate
-from priorwise.propagation.model import Model
+from priorwise.propagation.model import Model, narrowed
 from priorwise.systems.logic import Gate
 from priorwise.systems.walk import names_under
 from priorwise.wording import number, probability
